@@ -1,0 +1,10 @@
+export { makeCertificates, type Certificates, type Identity } from './certificates.js';
+export { Child, type ExitStatus } from './child.js';
+export { onCleanup } from './cleanup.js';
+export { listFiles, readLines, removeFolder, tempFolder, writeFiles } from './files.js';
+export { cleanEnvironment, Flt, FLT_COMMAND, type FltOptions, type PrintedEvent } from './flt.js';
+export { pack, sendEvent, sendEvents } from './forward.js';
+export { freePort, isListening, LOOPBACK } from './ports.js';
+export { DAEMON_PATH, RSYSLOG_ARGS, startRsyslog } from './rsyslog.js';
+export { sendTcp, sendUdp } from './sockets.js';
+export { until } from './until.js';
