@@ -1,0 +1,29 @@
+import { MAX_DEPTH, type Fields } from '../records.js';
+import { parseExactJson } from './exact-parser.js';
+
+/** Parses JSON. Integers beyond 2^53 become bigint. Throws a `SyntaxError` that names the cause and the position. */
+export function parseJson(text: string, maxDepth: number = MAX_DEPTH): unknown {
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch {
+    return parseExactJson(text, maxDepth);
+  }
+  return isFaithful(value, maxDepth) ? value : parseExactJson(text, maxDepth);
+}
+
+/** False when the native parser may have rounded an integer, or the value nests too deeply. */
+function isFaithful(value: unknown, depthLeft: number): boolean {
+  if (typeof value === 'number') return Math.abs(value) <= Number.MAX_SAFE_INTEGER;
+  if (typeof value !== 'object' || value === null) return true;
+  if (depthLeft === 0) return false;
+  if (Array.isArray(value)) {
+    for (const item of value) if (!isFaithful(item, depthLeft - 1)) return false;
+    return true;
+  }
+  for (const key in value) {
+    const item = (value as Fields)[key];
+    if (typeof item !== 'string' && !isFaithful(item, depthLeft - 1)) return false;
+  }
+  return true;
+}

@@ -1,0 +1,109 @@
+import { ByteQueue } from '../framing/byte-queue.js';
+import { MAX_DEPTH, asBuffer } from '../records.js';
+import { MsgpackDecoder } from './decoder.js';
+import { MAX_VALUE_BYTES, invalidByte, tooDeep, tooLarge, type MsgpackLimits } from './limits.js';
+
+/** For the tags 0xc0 to 0xdf: the width of the length that follows, and the bytes that follow whatever the length. */
+const LENGTH_WIDTHS = [0, 0, 0, 0, 1, 2, 4, 1, 2, 4, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 4, 2, 4, 2, 4];
+const FIXED_BYTES = [0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 4, 8, 1, 2, 4, 8, 1, 2, 4, 8, 2, 3, 5, 9, 17, 0, 0, 0, 0, 0, 0, 0];
+
+/**
+ * Finds the values in a stream that arrives in pieces. Each byte is scanned once, and a value is refused as soon as
+ * its headers promise more than the limits allow. When a write throws, the reader forgets what it held: MessagePack
+ * has no way to find the start of the next value.
+ */
+export class MsgpackReader {
+  private readonly held = new ByteQueue();
+  private readonly maxBytes: number;
+  private readonly maxDepth: number;
+  /** How far into the current value the scan has come. Inside a long string that is beyond what has arrived. */
+  private scanned = 0;
+  /** For the current value and each container open in it, how many values have yet to start. */
+  private unstarted = [1];
+
+  constructor(private readonly limits: MsgpackLimits = {}) {
+    this.maxBytes = limits.maxBytes ?? MAX_VALUE_BYTES;
+    this.maxDepth = limits.maxDepth ?? MAX_DEPTH;
+  }
+
+  /** The number of bytes that belong to an unfinished value. */
+  get pending(): number {
+    return this.held.length;
+  }
+
+  write(bytes: Uint8Array, onValue: (value: unknown) => void): void {
+    let decoder: MsgpackDecoder | undefined;
+    this.split(bytes, (data, start) => {
+      decoder ??= new MsgpackDecoder(data, this.limits);
+      decoder.offset = start;
+      onValue(decoder.read());
+    });
+  }
+
+  /** As `write`, but gives the bytes of each value without decoding them. The reader never overwrites them. */
+  writeRaw(bytes: Uint8Array, onValue: (raw: Buffer) => void): void {
+    this.split(bytes, (data, start, end) => onValue(data.subarray(start, end)));
+  }
+
+  /** Returns the bytes of the unfinished value and starts afresh. */
+  reset(): Buffer {
+    this.scanned = 0;
+    this.unstarted = [1];
+    return this.held.take();
+  }
+
+  private split(bytes: Uint8Array, onValue: (data: Buffer, start: number, end: number) => void): void {
+    const wasHeld = this.held.length > 0;
+    if (wasHeld) this.held.push(bytes);
+    const data = wasHeld ? this.held.view() : asBuffer(bytes);
+    let start = 0;
+    try {
+      for (let end = this.scan(data, start); end >= 0; end = this.scan(data, start)) {
+        onValue(data, start, end);
+        start = end;
+      }
+    } catch (error) {
+      this.reset();
+      throw error;
+    }
+    if (wasHeld && start === 0) return;
+    this.held.clear();
+    if (start < data.length) this.held.push(data.subarray(start));
+  }
+
+  /** Returns the end of the value that begins at `start`, or -1 if more bytes are needed. */
+  private scan(data: Buffer, start: number): number {
+    const { unstarted } = this;
+    let at = start + this.scanned;
+    while (unstarted.length > 0 && at < data.length) {
+      const tag = data[at] as number;
+      let size = 1;
+      let items = -1;
+      if (tag >= 0xc0 && tag < 0xe0) {
+        if (tag === 0xc1) throw invalidByte();
+        const width = LENGTH_WIDTHS[tag - 0xc0] as number;
+        if (at + width >= data.length) break;
+        const length = width === 0 ? 0 : data.readUIntBE(at + 1, width);
+        size += width + (FIXED_BYTES[tag - 0xc0] as number);
+        if (tag < 0xdc) size += length;
+        else items = tag < 0xde ? length : length * 2;
+      } else if (tag >= 0x80 && tag < 0xc0) {
+        if (tag >= 0xa0) size += tag & 0x1f;
+        else items = tag < 0x90 ? (tag & 0x0f) * 2 : tag & 0x0f;
+      }
+      at += size;
+      const promised = at - start + Math.max(items, 0);
+      if (promised > this.maxBytes) throw tooLarge(promised, this.maxBytes);
+      (unstarted[unstarted.length - 1] as number)--;
+      if (items >= 0 && unstarted.push(items) > this.maxDepth + 1) throw tooDeep(this.maxDepth);
+      while (unstarted.length > 0 && unstarted[unstarted.length - 1] === 0) unstarted.pop();
+    }
+    if (unstarted.length > 0 || at > data.length) {
+      this.scanned = at - start;
+      return -1;
+    }
+    this.scanned = 0;
+    unstarted.push(1);
+    return at;
+  }
+}
