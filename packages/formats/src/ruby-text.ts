@@ -1,5 +1,5 @@
-import { isEventTime } from '@flt/core';
-import { asBuffer, type Fields } from './records.js';
+import { isEventTime, type EventRecord } from '@flt/core';
+import { asBuffer } from './values.js';
 
 const NEEDS_ESCAPE = /["\\\p{Cc}\p{Cs}\p{Cn}\u2028\u2029]|#(?=[{$@])/gu;
 const ESCAPES: Record<string, string> = {
@@ -35,7 +35,7 @@ export function inspect(value: unknown): string {
   if (value instanceof Uint8Array) return inspect(toText(value));
   if (isEventTime(value)) return String(value.seconds);
   if (value instanceof Date) return inspect(value.toJSON());
-  const pairs = Object.keys(value).map((key) => `${inspect(key)}=>${inspect((value as Fields)[key])}`);
+  const pairs = Object.keys(value).map((key) => `${inspect(key)}=>${inspect((value as EventRecord)[key])}`);
   return `{${pairs.join(', ')}}`;
 }
 

@@ -1,4 +1,5 @@
-import { narrowInteger, setField, type Fields } from '../records.js';
+import { setField, type EventRecord } from '@flt/core';
+import { narrowInteger } from '../values.js';
 
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;
 const BLANKS_AND_COMMENTS = /[ \t\r\n]+|\/\*[^]*?\*\/|\/\/[^\n]*/y;
@@ -43,8 +44,8 @@ class ExactParser {
     return first === '{' ? this.object(depth + 1) : this.array(depth + 1);
   }
 
-  private object(depth: number): Fields {
-    const object: Fields = {};
+  private object(depth: number): EventRecord {
+    const object: EventRecord = {};
     if (this.take('}')) return object;
     do {
       if (this.peek() !== '"') this.fail('a quoted key');

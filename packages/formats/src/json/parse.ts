@@ -1,4 +1,5 @@
-import { MAX_DEPTH, type Fields } from '../records.js';
+import type { EventRecord } from '@flt/core';
+import { MAX_DEPTH } from '../values.js';
 import { parseExactJson } from './exact-parser.js';
 
 /** Parses JSON. Integers beyond 2^53 become bigint. Throws a `SyntaxError` that names the cause and the position. */
@@ -22,7 +23,7 @@ function isFaithful(value: unknown, depthLeft: number): boolean {
     return true;
   }
   for (const key in value) {
-    const item = (value as Fields)[key];
+    const item = (value as EventRecord)[key];
     if (typeof item !== 'string' && !isFaithful(item, depthLeft - 1)) return false;
   }
   return true;

@@ -1,4 +1,4 @@
-import type { Fields } from '../records.js';
+import type { EventRecord } from '@flt/core';
 
 /** Finding a bigint costs an exception, and they come in runs: after one, this many values skip the native attempt. */
 const VALUES_AFTER_BIGINT = 32;
@@ -24,14 +24,14 @@ function walk(value: unknown): string | undefined {
     return value.toString();
   }
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);
-  if (typeof (value as Fields).toJSON === 'function') return JSON.stringify(value);
+  if (typeof (value as EventRecord).toJSON === 'function') return JSON.stringify(value);
   let text = '';
   if (Array.isArray(value)) {
     for (const item of value) text += (text === '' ? '' : ',') + (walk(item) ?? 'null');
     return `[${text}]`;
   }
   for (const key of Object.keys(value)) {
-    const item = walk((value as Fields)[key]);
+    const item = walk((value as EventRecord)[key]);
     if (item !== undefined) text += `${text === '' ? '' : ','}${JSON.stringify(key)}:${item}`;
   }
   return `{${text}}`;

@@ -1,5 +1,5 @@
-import { EventTime } from '@flt/core';
-import { MAX_DEPTH, asBuffer, narrowInteger, setField, type Fields } from '../records.js';
+import { EventTime, setField, type EventRecord } from '@flt/core';
+import { MAX_DEPTH, asBuffer, narrowInteger } from '../values.js';
 import { toText } from '../ruby-text.js';
 import { MsgpackError, invalidByte, tooDeep, tooLarge, type MsgpackLimits } from './limits.js';
 
@@ -81,9 +81,9 @@ export class MsgpackDecoder {
     return array;
   }
 
-  private map(count: number, depth: number): Fields {
+  private map(count: number, depth: number): EventRecord {
     this.enter(count * 2, depth);
-    const map: Fields = {};
+    const map: EventRecord = {};
     for (let index = 0; index < count; index++) setField(map, this.key(depth + 1), this.value(depth + 1));
     return map;
   }

@@ -1,5 +1,5 @@
-import { isEventTime, type EventTime } from '@flt/core';
-import { MAX_DEPTH, type Fields } from '../records.js';
+import { isEventTime, type EventTime, type EventRecord } from '@flt/core';
+import { MAX_DEPTH } from '../values.js';
 import { tooDeep } from './limits.js';
 
 const SLAB_BYTES = 64 * 1024;
@@ -84,7 +84,7 @@ export class MsgpackEncoder {
     this.header(keys.length, 0x80, 0xde);
     for (const key of keys) {
       this.string(key);
-      this.value((value as Fields)[key], depth);
+      this.value((value as EventRecord)[key], depth);
     }
   }
 

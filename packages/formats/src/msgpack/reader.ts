@@ -1,5 +1,5 @@
 import { ByteQueue } from '../framing/byte-queue.js';
-import { MAX_DEPTH, asBuffer } from '../records.js';
+import { MAX_DEPTH, asBuffer } from '../values.js';
 import { MsgpackDecoder } from './decoder.js';
 import { MAX_VALUE_BYTES, invalidByte, tooDeep, tooLarge, type MsgpackLimits } from './limits.js';
 
@@ -43,6 +43,11 @@ export class MsgpackReader {
   /** As `write`, but gives the bytes of each value without decoding them. The reader never overwrites them. */
   writeRaw(bytes: Uint8Array, onValue: (raw: Buffer) => void): void {
     this.split(bytes, (data, start, end) => onValue(data.subarray(start, end)));
+  }
+
+  /** The bytes of the unfinished value, which the reader keeps. */
+  rest(): Buffer {
+    return this.held.view();
   }
 
   /** Returns the bytes of the unfinished value and starts afresh. */

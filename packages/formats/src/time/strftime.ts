@@ -147,6 +147,7 @@ function wordPiece(letter: string, flags: string, width: number | undefined): Pi
   const padding = paddingOf(pieces ? flags.replaceAll('-', '') : flags, ' ');
   return (moment) => {
     const text = word(moment);
+    if (text === '') return text;
     return (lower ? text.toLowerCase() : upper ? text.toUpperCase() : text).padStart(width ?? 0, padding);
   };
 }
