@@ -47,7 +47,7 @@ export class PooledSocket {
   }
 
   deliver(...arrival: Arrival): void {
-    if (this.#handler) this.#handler(...(arrival as never[]));
+    if (this.#handler) (this.#handler as (...arrival: Arrival) => void)(...arrival);
     else if (this.#waiting.length < MAX_WAITING) this.#waiting.push(arrival);
     else discard(arrival);
   }

@@ -67,7 +67,7 @@ export interface CreateOptions<P extends Plugin> {
   /** Tried before the installed plugins. */
   readonly builtins?: Readonly<Record<string, PluginClass<P>>>;
   /** Runs between the constructor and `configure`. */
-  readonly prepare?: (plugin: P) => void;
+  prepare?(this: void, plugin: P): void;
 }
 
 /** A plugin's view of what runs it: the engine, or a test driver. */
