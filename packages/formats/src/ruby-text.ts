@@ -29,8 +29,8 @@ export function toText(value: unknown): string {
 export function inspect(value: unknown): string {
   if (typeof value === 'string') return `"${value.replace(NEEDS_ESCAPE, escape)}"`;
   if (typeof value === 'number') return numberText(value);
-  if (value === null || value === undefined) return 'nil';
-  if (typeof value !== 'object') return String(value);
+  if (typeof value === 'boolean' || typeof value === 'bigint') return String(value);
+  if (typeof value !== 'object' || value === null) return 'nil';
   if (Array.isArray(value)) return `[${value.map(inspect).join(', ')}]`;
   if (value instanceof Uint8Array) return inspect(toText(value));
   if (isEventTime(value)) return String(value.seconds);

@@ -9,8 +9,8 @@ const FIXED_BYTES = [0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 4, 8, 1, 2, 4, 8, 1, 2, 4, 8,
 
 /**
  * Finds the values in a stream that arrives in pieces. Each byte is scanned once, and a value is refused as soon as
- * its headers promise more than the limits allow. When a write throws, the reader forgets what it held: MessagePack
- * has no way to find the start of the next value.
+ * its headers promise more than the limits allow. With `onRefused` the reader then steps over that value without
+ * holding it. Otherwise the write throws, and the reader forgets what it held.
  */
 export class MsgpackReader {
   private readonly held = new ByteQueue();
@@ -20,8 +20,12 @@ export class MsgpackReader {
   private scanned = 0;
   /** For the current value and each container open in it, how many values have yet to start. */
   private unstarted = [1];
+  private isSkipping = false;
 
-  constructor(private readonly limits: MsgpackLimits = {}) {
+  constructor(
+    private readonly limits: MsgpackLimits = {},
+    private readonly onRefused?: (error: Error, start: Buffer) => void,
+  ) {
     this.maxBytes = limits.maxBytes ?? MAX_VALUE_BYTES;
     this.maxDepth = limits.maxDepth ?? MAX_DEPTH;
   }
@@ -54,6 +58,7 @@ export class MsgpackReader {
   reset(): Buffer {
     this.scanned = 0;
     this.unstarted = [1];
+    this.isSkipping = false;
     return this.held.take();
   }
 
@@ -64,12 +69,18 @@ export class MsgpackReader {
     let start = 0;
     try {
       for (let end = this.scan(data, start); end >= 0; end = this.scan(data, start)) {
-        onValue(data, start, end);
+        if (this.isSkipping) this.isSkipping = false;
+        else onValue(data, start, end);
         start = end;
       }
     } catch (error) {
       this.reset();
       throw error;
+    }
+    if (this.isSkipping) {
+      const passed = Math.min(this.scanned, data.length - start);
+      this.scanned -= passed;
+      start += passed;
     }
     if (wasHeld && start === 0) return;
     this.held.clear();
@@ -85,7 +96,7 @@ export class MsgpackReader {
       let size = 1;
       let items = -1;
       if (tag >= 0xc0 && tag < 0xe0) {
-        if (tag === 0xc1) throw invalidByte();
+        if (tag === 0xc1 && !this.isSkipping) this.refuse(invalidByte(), data, start);
         const width = LENGTH_WIDTHS[tag - 0xc0] as number;
         if (at + width >= data.length) break;
         const length = width === 0 ? 0 : data.readUIntBE(at + 1, width);
@@ -98,9 +109,13 @@ export class MsgpackReader {
       }
       at += size;
       const promised = at - start + Math.max(items, 0);
-      if (promised > this.maxBytes) throw tooLarge(promised, this.maxBytes);
+      if (promised > this.maxBytes && !this.isSkipping) this.refuse(tooLarge(promised, this.maxBytes), data, start);
       (unstarted[unstarted.length - 1] as number)--;
-      if (items >= 0 && unstarted.push(items) > this.maxDepth + 1) throw tooDeep(this.maxDepth);
+      if (items >= 0) {
+        // Stepping over a value needs only the total, so the list stays short however deep the value is.
+        if (this.isSkipping) (unstarted[unstarted.length - 1] as number) += items;
+        else if (unstarted.push(items) > this.maxDepth + 1) this.refuse(tooDeep(this.maxDepth), data, start);
+      }
       while (unstarted.length > 0 && unstarted[unstarted.length - 1] === 0) unstarted.pop();
     }
     if (unstarted.length > 0 || at > data.length) {
@@ -110,5 +125,11 @@ export class MsgpackReader {
     this.scanned = 0;
     unstarted.push(1);
     return at;
+  }
+
+  private refuse(error: Error, data: Buffer, start: number): void {
+    if (!this.onRefused) throw error;
+    this.isSkipping = true;
+    this.onRefused(error, data.subarray(start));
   }
 }

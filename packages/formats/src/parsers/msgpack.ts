@@ -25,7 +25,7 @@ export class MsgpackParser extends RecordParser {
   }
 
   override createStream(sink: ParserSink, maxBytes?: number): ParserStream {
-    const reader = new MsgpackReader({ maxBytes });
+    const reader = new MsgpackReader({ maxBytes }, (error, start) => sink.error(error, asHex(start)));
     const onValue = (raw: Buffer): void => {
       let value: unknown;
       try {
@@ -36,13 +36,7 @@ export class MsgpackParser extends RecordParser {
       }
     };
     return {
-      write(bytes) {
-        try {
-          reader.writeRaw(bytes, onValue);
-        } catch (error) {
-          sink.error(error as Error, asHex(bytes));
-        }
-      },
+      write: (bytes) => reader.writeRaw(bytes, onValue),
       end() {
         if (reader.pending === 0) return;
         sink.error(new MsgpackError('the stream ends in the middle of a MessagePack value'), asHex(reader.reset()));

@@ -11,6 +11,7 @@ const ISO_8601 = /^\s*(\d{4,6})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(?:[.,](\d+
 
 // These see the text in lower case.
 const WEEKDAY = /\b(?:sun|mon|tue|wed|thu|fri|sat)[a-z]*/;
+const LETTERED_CLOCK = /(?<=\d)h ?(\d\d?)m?(?: ?(\d\d?)s)?/;
 const ZONE = String.raw`(?:\s*((?:gmt|utc?)?[+-]\d\d?(?::?\d\d){0,2}(?![\d/-])|(?!${MONTHS})[a-z]+\b))?`;
 const HALF_DAY = String.raw`\s*([ap])(?:m\b|\.m\.)`;
 const CLOCK = String.raw`(?<!\d)(\d\d?)(?::(\d\d?)(?::(\d\d?)(?:[.,](\d+))?)?(?!\d)|(?=\s*[ap]\.?m\b))(?:${HALF_DAY})?${ZONE}`;
@@ -58,7 +59,7 @@ export function parseFreeForm(text: string, zone: Zone): EventTime | undefined {
     dates: DATES.map(([pattern, order]) => [new RegExp(pattern), order]),
   };
   const parts = new TimeParts();
-  let rest = text.toLowerCase().replace(WEEKDAY, ' ');
+  let rest = text.toLowerCase().replace(WEEKDAY, ' ').replace(LETTERED_CLOCK, withColons);
   const spaced = compiled.clock.exec(rest);
   const clock = spaced ?? compiled.compactClock.exec(rest);
   if (clock) {
@@ -75,6 +76,10 @@ export function parseFreeForm(text: string, zone: Zone): EventTime | undefined {
   }
   // A number that fits no date would be lost if today's date were assumed.
   return /\d/.test(rest) ? undefined : resolveTime(parts, zone);
+}
+
+function withColons(_whole: string, minute: string, second = '0'): string {
+  return `:${minute}:${second}`;
 }
 
 function setClock(parts: TimeParts, hour = '', minute = '0', second = '0', fraction?: string): void {
