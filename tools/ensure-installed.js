@@ -25,7 +25,7 @@ function isCurrent() {
 
 if (!isCurrent()) {
   console.error('Installing dependencies (npm ci)...');
-  const { status } = spawnSync('npm ci --include=dev --no-audit --no-fund', {
+  const { status } = spawnSync('npm ci --include=dev --prefer-offline --no-audit --no-fund', {
     cwd: ROOT,
     stdio: 'inherit',
     shell: true,

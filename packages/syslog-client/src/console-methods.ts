@@ -1,5 +1,4 @@
 import { Console } from 'node:console';
-import { Writable } from 'node:stream';
 import { format, inspect, type InspectOptions } from 'node:util';
 import type { Callback } from './channels/channel.js';
 import { DEBUG, ERR, INFO, NOTICE, WARN } from './options.js';
@@ -23,6 +22,7 @@ const asConsoleDoes: Render = (args) => format(...args);
 const asInspected: Render = ([object, options]) => `${inspect(object, options as InspectOptions | undefined)}\n`;
 
 const asTable: Render = ([rows, columns]) => {
+  const { Writable } = process.getBuiltinModule('node:stream');
   let text = '';
   const stdout = new Writable({
     write(bytes: Buffer, _encoding, done) {

@@ -1,5 +1,3 @@
-import fs from 'node:fs';
-
 const QUIET_MS = 10_000;
 
 /** Tells of failures without the console or `process.stderr`, since either may lead back to the logger. */
@@ -11,7 +9,7 @@ export class Reporter {
     this.#quietUntil = performance.now() + QUIET_MS;
     if (listener) return process.nextTick(listener, error);
     try {
-      fs.writeSync(2, `syslog-client: ${error.message}\n`);
+      process.getBuiltinModule('node:fs').writeSync(2, `syslog-client: ${error.message}\n`);
     } catch {
       // Standard error is closed or full, and there is nowhere else to say it.
     }
