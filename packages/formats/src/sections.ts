@@ -6,21 +6,27 @@ type Declaration<Value> = <const Options extends Partial<SectionOptions> = { doc
   options?: Options,
 ) => SectionParam<SectionValue<Value, Options>>;
 
-const reference = '@flt/formats';
-
 /** Declares `<parse>`, whose value is for `createParser`. */
 export const parseSection = ((options) =>
-  param.rawSection({ doc: 'How the input is parsed.', reference, ...options })) as Declaration<Section>;
+  param.rawSection({
+    doc: 'How the input is parsed.',
+    reference: '@flt/formats#parsers',
+    ...options,
+  })) as Declaration<Section>;
 
 /** Declares `<format>`, whose value is for `createFormatter`. */
 export const formatSection = ((options) =>
-  param.rawSection({ doc: 'How each event is written.', reference, ...options })) as Declaration<Section>;
+  param.rawSection({
+    doc: 'How each event is written.',
+    reference: '@flt/formats#formatters',
+    ...options,
+  })) as Declaration<Section>;
 
 /** Declares `<inject>`, whose value is for `createInjector`. */
 export const injectSection = ((options) =>
   param.section(injectParams, {
     doc: "Adds the tag, the time, the machine's name or the worker's number to each record.",
-    reference,
+    reference: '@flt/formats#inject',
     ...options,
   })) as Declaration<InjectConfig>;
 
@@ -28,6 +34,6 @@ export const injectSection = ((options) =>
 export const extractSection = ((options) =>
   param.section(extractParams, {
     doc: 'Takes the tag or the time from each record.',
-    reference,
+    reference: '@flt/formats#extract',
     ...options,
   })) as Declaration<ExtractConfig>;

@@ -45,6 +45,12 @@ describe('JSON values', () => {
     }
   });
 
+  it('may be long and full of brackets in strings, but not hold an endless integer', () => {
+    const value = { text: '"[{\\'.repeat(30_000) };
+    expect(parseJson(JSON.stringify(value))).to.deep.equal(value);
+    expect(() => parseJson('9'.repeat(5000))).to.throw('limit of 4096 digits');
+  });
+
   it('may nest 1,000 deep and no deeper', () => {
     const nested = (depth) => '['.repeat(depth) + ']'.repeat(depth);
     expect(stringifyJson(parseJson(nested(1000)))).to.equal(nested(1000));

@@ -73,6 +73,12 @@ describe('types and null values', () => {
     }
   });
 
+  it('earn a warning where Fluentd does not apply them', async () => {
+    const driver = await parser('none', 'types message:integer');
+    expect(recordsOf(driver, '12')).to.deep.equal([{ message: '12' }]);
+    expect(driver.logs.join()).to.include('types has no effect');
+  });
+
   it('make null before they convert', async () => {
     const config = 'null_value_pattern ^-$\nnull_empty_string true\ntypes a:integer,b:integer,missing:integer';
     expect(await parsed('ltsv', config, 'a:-\tb:\tc:x-')).to.deep.equal({ a: null, b: null, c: 'x-' });
@@ -155,6 +161,12 @@ describe('the tsv and ltsv parsers', () => {
   it('split at a pattern, also one that can match nothing', async () => {
     expect(await parsed('ltsv', 'delimiter_pattern /\\s+/', ' a:1  b:2:3')).to.deep.equal({ a: '1', b: '2:3' });
     expect(await parsed('ltsv', 'delimiter_pattern /(?=[ab]:)/', 'a:1b:2')).to.deep.equal({ a: '1', b: '2' });
+  });
+
+  it('split a long line at a pattern', async () => {
+    const pairs = Array.from({ length: 600 }, (_, index) => [`k${index}`, 'v'.repeat(index)]);
+    const line = pairs.map((pair, index) => pair.join(':') + ' '.repeat(index + 1)).join('');
+    expect(await parsed('ltsv', 'delimiter_pattern / +/', line)).to.deep.equal(Object.fromEntries(pairs));
   });
 
   it('refuse a line without any label', async () => {

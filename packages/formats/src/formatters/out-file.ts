@@ -19,7 +19,10 @@ export class OutFileFormatter extends Formatter.withParams({
     default: '\t',
     doc: 'What separates the columns.',
   }),
-  time_type: param.enum(['string', 'unixtime', 'float'], { default: 'string', doc: 'How the time is written.' }),
+  time_type: param.enum(['string', 'unixtime', 'float', 'mixed'], {
+    default: 'string',
+    doc: 'How the time is written. `mixed` is the same as `float` here.',
+  }),
   ...timeWritingParams,
   newline: newlineParam,
 }) {

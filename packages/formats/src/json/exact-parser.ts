@@ -1,5 +1,5 @@
 import { setField, type EventRecord } from '@flt/core';
-import { narrowInteger } from '../values.js';
+import { integerFromDigits } from '../values.js';
 
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;
 const BLANKS_AND_COMMENTS = /[ \t\r\n]+|\/\*[^]*?\*\/|\/\/[^\n]*/y;
@@ -96,8 +96,8 @@ class ExactParser {
     if (number) {
       const digits = number[0];
       this.at += digits.length;
-      const isLongInteger = digits.length > 15 && number[1] === undefined && number[2] === undefined;
-      return isLongInteger ? narrowInteger(BigInt(digits)) : Number(digits);
+      const isInteger = number[1] === undefined && number[2] === undefined;
+      return isInteger ? integerFromDigits(digits) : Number(digits);
     }
     for (const [word, value] of WORDS) {
       if (!this.text.startsWith(word, this.at)) continue;

@@ -3,7 +3,7 @@ import { toText } from '../ruby-text.js';
 import type { ZoneConfig } from '../time/params.js';
 import { createTimeParser } from '../time/time-parser.js';
 import { findZone } from '../time/zone.js';
-import { narrowInteger } from '../values.js';
+import { integerFromDigits, narrowInteger } from '../values.js';
 import { rubySplit } from './split.js';
 
 export type Converter = (value: unknown) => unknown;
@@ -41,7 +41,7 @@ export function toInteger(value: unknown): number | bigint {
   if (typeof value === 'bigint') return value;
   if (typeof value === 'number') return Number.isFinite(value) ? narrowInteger(BigInt(Math.trunc(value))) : 0;
   const digits = LEADING_INTEGER.exec(toText(value))?.[1]?.replaceAll('_', '') ?? '0';
-  return digits.length > 15 ? narrowInteger(BigInt(digits)) : Number(digits) || 0;
+  return integerFromDigits(digits) || 0;
 }
 
 function toFloat(value: unknown): number {

@@ -26,18 +26,24 @@ export class LtsvParser extends RecordParser.withParams({
 
 function splitAt(pattern: Pattern, text: string): string[] {
   const pieces: string[] = [];
-  let rest = text;
-  for (let from = 0; from < rest.length;) {
-    const match = pattern.exec(rest.slice(from));
+  let start = 0;
+  for (let from = 0; from < text.length;) {
+    const match = nextMatch(pattern, text, from);
     if (!match) break;
-    const start = from + match.index;
-    const end = start + match[0].length;
-    // An empty match at the start separates nothing.
-    from = end === 0 ? 1 : 0;
-    if (end === 0) continue;
-    pieces.push(rest.slice(0, start));
-    rest = rest.slice(end);
+    const end = from + match.index + match[0].length;
+    // An empty match at the start of a piece separates nothing.
+    if (end > start) pieces.push(text.slice(start, from + match.index));
+    from = end > start ? end : from + 1;
+    start = end;
   }
-  pieces.push(rest);
+  pieces.push(text.slice(start));
   return pieces;
+}
+
+/** A pattern looks over all the text that it is given, so giving it the whole rest each time would be quadratic. */
+function nextMatch(pattern: Pattern, text: string, from: number): RegExpExecArray | null {
+  for (let size = 256; ; size *= 4) {
+    const match = pattern.exec(text.slice(from, from + size));
+    if (from + size >= text.length || (match && match.index + match[0].length <= size / 2)) return match;
+  }
 }

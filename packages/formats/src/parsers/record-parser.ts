@@ -19,6 +19,15 @@ export const TIME_TYPES = ['string', 'unixtime', 'float', 'mixed'] as const;
 /** For the parsers that look for a field named `time` unless they are told otherwise. */
 export const defaultTimeKey = param.string({ default: 'time', doc: "The field that holds the event's time." });
 
+const unconverted = param.ignored('As in Fluentd, this parser converts no values. The regexp parser does.');
+
+/** For the parsers whose records always have the same fields and types. */
+export const withoutConversions: Record<never, never> = {
+  types: unconverted,
+  null_value_pattern: unconverted,
+  null_empty_string: unconverted,
+};
+
 /** A parser with the parameters that all of Fluentd's share: types, null values and the time. */
 export abstract class RecordParser extends Parser.withParams({
   types: param.hash({

@@ -2,7 +2,7 @@ import { Pattern, param, type EventRecord, type ParsedEventHandler } from '@flt/
 import { createTimeParser } from '../time/time-parser.js';
 import { toInteger } from './converters.js';
 import { PatternParser } from './pattern-parser.js';
-import { RecordParser } from './record-parser.js';
+import { RecordParser, withoutConversions } from './record-parser.js';
 import { patternFlagParams, withOldFlags } from './regexp.js';
 
 const ACCESS_TIME_FORMAT = '%d/%b/%Y:%H:%M:%S %z';
@@ -65,7 +65,7 @@ export class ApacheErrorParser extends PresetParser {
 }
 
 /** Unlike `apache`, it gives numbers for the code and the size, and null for a dash. */
-export class Apache2Parser extends RecordParser.withParams({ time_format: accessTimeFormat }) {
+export class Apache2Parser extends RecordParser.withParams({ time_format: accessTimeFormat, ...withoutConversions }) {
   private readonly pattern = new Pattern(
     accessLine({
       client: `${word('host')} [^ ]*`,
@@ -95,7 +95,7 @@ export class Apache2Parser extends RecordParser.withParams({ time_format: access
       agent: withoutDash(match[9]),
     };
     if (this.config.keep_time_key || !time) record.time = match[3];
-    emit(time ?? this.presentTime(), this.convertValues(record));
+    emit(time ?? this.presentTime(), record);
   }
 }
 

@@ -6,7 +6,7 @@ import { UTC } from './zone.js';
 /** Writes times as the parameters `time_type`, `time_format`, `timezone`, `utc` and `localtime` say. */
 export function createTimeFormatter(config: TimeConfig): (time: EventTime) => string {
   if (config.time_type === 'unixtime') return (time) => String(time.seconds);
-  if (config.time_type === 'float') return decimalSeconds;
+  if (config.time_type === 'float' || config.time_type === 'mixed') return decimalSeconds;
   const zone = zoneOf(config);
   return createStrftime(config.time_format ?? `%Y-%m-%dT%H:%M:%S${zone === UTC ? 'Z' : '%:z'}`, zone);
 }
