@@ -72,6 +72,7 @@ async function pair(names: string[], contenders: Contender[]): Promise<Pairing[]
     for (const contender of contenders) {
       const wanted = names.includes(name) || contender.name === BASELINE.collector;
       if (!wanted || !workload.configurations(0)[contender.dialect]) continue;
+      if (workload.fltOnly && contender.name !== 'flt') continue;
       pairings.push({ name, workload, inputs, contender, runs: [] });
     }
   }

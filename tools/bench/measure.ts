@@ -65,6 +65,7 @@ export async function measure(contender: Contender, workload: Workload, inputs: 
   fs.mkdirSync(out);
   writeFiles(run.folder, workload.configurations(run.port)[dialect] ?? {});
   workload.feed.prepare?.(run);
+  const stopServing = await workload.feed.serve?.(run);
 
   // A process group of its own, so that its workers are measured and ended with it.
   const env = { ...process.env, PATH: DAEMON_PATH, AWS_EC2_METADATA_DISABLED: 'true' };
@@ -88,6 +89,7 @@ export async function measure(contender: Contender, workload: Workload, inputs: 
     withdraw();
     killGroup();
     await child.exited();
+    await stopServing?.();
     removeFolder(run.folder);
   }
 }

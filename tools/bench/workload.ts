@@ -22,6 +22,8 @@ export interface Run {
 export interface Feed {
   /** Before the collector starts. */
   prepare?(run: Run): void;
+  /** Starts a server that the collector needs, outside of what is measured. Resolves with the way to stop it. */
+  serve?(run: Run): Promise<() => Promise<void>>;
   /** Once the collector listens on the run's port. */
   send?(run: Run): Promise<void>;
 }
@@ -34,6 +36,8 @@ export interface Workload {
   /** The field of an output record that holds that text. */
   field: string;
   feed: Feed;
+  /** Set when it uses a plugin that Fluentd lacks. */
+  fltOnly?: boolean;
   configurations(port: number): Partial<Record<Dialect, Configuration>>;
 }
 
