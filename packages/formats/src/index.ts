@@ -16,6 +16,7 @@ export { builtinParsers, createParser } from './parsers/index.js';
 export { RecordParser } from './parsers/record-parser.js';
 export { toText } from './ruby-text.js';
 export { extractSection, formatSection, injectSection, parseSection } from './sections.js';
+export { SyslogParser, type SyslogScanner } from './syslog/index.js';
 export type { TimeConfig } from './time/params.js';
 export { createStrftime } from './time/strftime.js';
 export { createStrptime } from './time/strptime.js';

@@ -1,4 +1,5 @@
 import type { Host, Parser, PluginClass, Section } from '@flt/core';
+import { SyslogParser } from '../syslog/index.js';
 import { CsvParser } from './csv.js';
 import { JsonParser } from './json.js';
 import { LtsvParser } from './ltsv.js';
@@ -21,6 +22,7 @@ export const builtinParsers: Readonly<Record<string, PluginClass<Parser>>> = {
   nginx: NginxParser,
   none: NoneParser,
   regexp: RegexpParser,
+  syslog: SyslogParser,
   tsv: TsvParser,
 };
 
