@@ -1,0 +1,2 @@
+export { SyslogParser } from './parser.js';
+export type { SyslogScanner } from './scanner.js';

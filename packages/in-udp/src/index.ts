@@ -1,0 +1,131 @@
+import { ConfigError, EventTime, Input, param, setField, type EventRecord, type Parser } from '@flt/core';
+import { createExtractor, createParser, createTextDecoder, extractSection, parseSection } from '@flt/formats';
+import { UdpListener, transportSection, type Peer } from '@flt/net';
+
+const SIMULATED_SENDER: Peer = { address: '127.0.0.1', hostname: 'localhost' };
+
+export default class UdpInput extends Input.withParams({
+  tag: param.string({ doc: 'The tag of the events.' }),
+  port: param.integer({ default: 5160, doc: 'The port to listen on.' }),
+  bind: param.string({ default: '0.0.0.0', doc: 'The address to listen on, IPv4 or IPv6.' }),
+  transport: transportSection(['udp']),
+  parse: parseSection({ doc: 'How each datagram is parsed. It is required.' }),
+  extract: extractSection({ optional: true, flat: false }),
+  encoding: param.string({
+    optional: true,
+    doc: 'What senders write in, such as `ISO-8859-1` or `Shift_JIS`. Without it, UTF-8.',
+  }),
+  remove_newline: param.bool({ default: true, doc: 'Remove one LF, CRLF or CR from the end of each datagram.' }),
+  message_length_limit: param.size({
+    optional: true,
+    min: 1,
+    aliases: ['body_size_limit'],
+    doc: 'A longer datagram is cut. Without it, datagrams are kept whole.',
+  }),
+  receive_buffer_size: param.size({
+    optional: true,
+    min: 1,
+    deprecated: 'Write it inside <transport udp>.',
+    doc: 'The receive buffer to ask the kernel for.',
+  }),
+  source_address_key: param.string({ optional: true, doc: "A field for the sender's address." }),
+  source_hostname_key: param.string({
+    optional: true,
+    aliases: ['source_host_key'],
+    doc: "A field for the sender's name, by reverse lookup.",
+  }),
+  blocking_timeout: param.ignored('Nothing here blocks while it waits for messages.'),
+}) {
+  readonly #extractor = createExtractor(this.config.extract);
+  readonly #decode = createTextDecoder(this.config.encoding ?? 'utf-8');
+  #parser!: Parser;
+  #removesNewline = false;
+  #listener: UdpListener | undefined;
+
+  override async configure(): Promise<void> {
+    const { config, host } = this;
+    if (!config.parse.type) {
+      const hint = 'With @type none, datagrams stay as they are.';
+      throw new ConfigError('a <parse> section with a @type is required', { hint });
+    }
+    this.#parser = await createParser(host, config.parse);
+    // In MessagePack, a last byte of 10 or 13 is that number.
+    this.#removesNewline = config.remove_newline && config.parse.type !== 'msgpack';
+    this.#listener = new UdpListener(host, {
+      bind: config.bind,
+      port: config.port,
+      receiveBufferBytes: config.receive_buffer_size ?? config.transport.receive_buffer_size,
+      resolveHostnames: config.source_hostname_key !== undefined,
+    });
+  }
+
+  override async start(): Promise<void> {
+    await this.#listener!.start((bytes, sender) => this.#read(bytes, sender));
+  }
+
+  override async shutdown(): Promise<void> {
+    await this.#listener?.stop();
+  }
+
+  override describe(): string {
+    const { bind, port, parse, tag } = this.config;
+    return `takes ${parse.type} on udp ${bind.includes(':') ? `[${bind}]` : bind}:${port} as ${tag}`;
+  }
+
+  override multiWorkersReady(): boolean {
+    return true;
+  }
+
+  override zeroDowntimeRestartReady(): boolean {
+    return true;
+  }
+
+  override simulate(lines: readonly string[]): void {
+    for (const line of lines) this.#parse(Buffer.from(line), SIMULATED_SENDER);
+  }
+
+  #read(datagram: Buffer, sender: Peer): void {
+    const { message_length_limit: limit = datagram.length, encoding } = this.config;
+    let bytes = datagram;
+    if (bytes.length > limit) {
+      bytes = bytes.subarray(0, limit);
+      this.host.report('message_cut', `a message was cut to the limit of ${limit} bytes`, { peer: sender.address });
+    }
+    this.#parse(encoding === undefined ? bytes : Buffer.from(this.#decode(bytes)), sender);
+  }
+
+  #parse(datagram: Buffer, sender: Peer): void {
+    const bytes = this.#removesNewline ? withoutNewline(datagram) : datagram;
+    try {
+      this.#parser.parseBytes(bytes, (time, record) => this.#emit(time, record, sender));
+    } catch (error) {
+      const record = this.#withSender({ message: bytes.toString() }, sender);
+      this.router.emitError(this.config.tag, EventTime.now(), record, error);
+    }
+  }
+
+  #emit(parsedTime: EventTime | undefined, record: EventRecord, sender: Peer): void {
+    const tag = this.#extractor.tag(record) ?? this.config.tag;
+    let time: EventTime;
+    try {
+      time = parsedTime ?? this.#extractor.time(record) ?? EventTime.now();
+    } catch (error) {
+      return this.router.emitError(tag, EventTime.now(), this.#withSender(record, sender), error);
+    }
+    this.router.emit(tag, time, this.#withSender(record, sender));
+  }
+
+  #withSender(record: EventRecord, sender: Peer): EventRecord {
+    const { source_address_key: addressKey, source_hostname_key: hostnameKey } = this.config;
+    if (addressKey !== undefined) setField(record, addressKey, sender.address);
+    if (hostnameKey !== undefined) setField(record, hostnameKey, sender.hostname);
+    return record;
+  }
+}
+
+function withoutNewline(bytes: Buffer): Buffer {
+  let end = bytes.length;
+  if (bytes[end - 1] === 0x0a) end--;
+  if (bytes[end - 1] === 0x0d) end--;
+  return end === bytes.length ? bytes : bytes.subarray(0, end);
+}
