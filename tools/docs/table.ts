@@ -25,6 +25,30 @@ function cells(row: ParamRow, folder: string): string[] {
   return [nameCell(row), row.type.replaceAll(' | ', ', '), fallback, meaning];
 }
 
+function follows(row: ParamRow, previous: ParamRow): boolean {
+  const next = previous.name.replace(/\d+$/, (number) => `${Number(number) + 1}`);
+  const shape = ({ within, type, default: fallback, doc }: ParamRow): string =>
+    JSON.stringify([within, type, fallback, doc.replace(/\d+/g, 'N')]);
+  return row.name === next && shape(row) === shape(previous);
+}
+
+/** A numbered series, such as `regexp1` to `regexp20`, takes one row. */
+function supportedCells(rows: ParamRow[], folder: string): string[][] {
+  const series: { first: ParamRow; last: ParamRow }[] = [];
+  for (const row of rows) {
+    const open = series.at(-1);
+    if (open && follows(row, open.last)) open.last = row;
+    else series.push({ first: row, last: row });
+  }
+  return series.map(({ first, last }) => {
+    const [name = '', ...rest] = cells(
+      first.doc === last.doc ? first : { ...first, doc: `${first.doc} And so on.` },
+      folder,
+    );
+    return [first === last ? name : `${name} to ${asCode(last.name)}`, ...rest];
+  });
+}
+
 /** Parameters that are ignored or refused for one reason share a row. */
 function unsupportedCells(rows: ParamRow[]): string[][] {
   const reasons = new Map<string, ParamRow[]>();
@@ -43,7 +67,10 @@ export function renderTable(spec: ParamSpec, folder: string, listed: Set<Param>)
   for (const [, param] of entries) listed.add(param);
 
   const body = [
-    ...rows.filter((row) => !isUnsupported(row)).map((row) => cells(row, folder)),
+    ...supportedCells(
+      rows.filter((row) => !isUnsupported(row)),
+      folder,
+    ),
     ...unsupportedCells(rows.filter(isUnsupported)),
   ];
   const table = [['parameter', 'type', 'default', 'meaning'], ['---', '---', '---', '---'], ...body];

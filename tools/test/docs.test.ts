@@ -34,6 +34,15 @@ describe('parameter tables', () => {
     ]);
   });
 
+  it('fold a numbered series into one row', () => {
+    const later = (n: number) => param.string({ optional: true, doc: `After part${n - 1}.` });
+    const spec = { part1: param.string({ doc: 'The start.' }), part2: later(2), part3: later(3), part4: later(4) };
+    expect(rowsOf(renderTable(spec, FOLDER, new Set()))).to.deep.equal([
+      '| `part1` | string | required | The start. |',
+      '| `part2` to `part4` | string |  | After part1. And so on. |',
+    ]);
+  });
+
   describe('in a file', () => {
     let folder: string;
     before(() => {
