@@ -14,8 +14,10 @@ export interface CiscoPrefix {
 }
 
 const CARD = String.raw`(?:[A-Z]+\/)?\d+\/[\w/]+`;
+/** Stands in place of the time where no clock is set: `1w2d`, `3d04h`. It stays in the message. */
+const UPTIME = String.raw`\d+[ywd]\d+[wdh]:`;
 const PREFIX = new RegExp(
-  String.raw`^(?:: )?(?:(\d+): +)?(?:(?!\d+: )([\w.-]+)(?: ?: +| (?=${CARD}:)))?(?:(\d+): +)?(?:(${CARD}): ?)?`,
+  String.raw`^(?:: )?(?:(\d+): +)?(?:(?!\d+: |${UPTIME})([\w.-]+)(?: ?: +| (?=${CARD}:)))?(?:(\d+): +)?(?:(${CARD}): ?)?`,
 );
 
 export function readCiscoPrefix(text: string, start: number, end: number): CiscoPrefix | undefined {
