@@ -7,6 +7,8 @@ export interface Entry {
   readonly place: Place;
   /** Entries that nothing has read are reported as unknown. */
   used: boolean;
+  /** It is a default, not something that the user wrote. */
+  readonly implied?: boolean;
   /** False once it is known that the value may be shown. */
   secret?: boolean;
 }
@@ -42,7 +44,7 @@ export class Section {
     for (const [key, value] of Object.entries(values)) {
       if (value === undefined || this.entries.has(key) || (key === '@type' && this.entries.has('type'))) continue;
       const text = value === null || typeof value === 'string' ? value : JSON.stringify(value);
-      this.entries.set(key, { value: text, place: this.place, used: true });
+      this.entries.set(key, { value: text, place: this.place, used: true, implied: true });
     }
   }
 

@@ -47,7 +47,7 @@ export class PooledSocket {
   }
 
   deliver(...arrival: Arrival): void {
-    if (this.#handler) (this.#handler as (...arrival: Arrival) => void)(...arrival);
+    if (this.#handler) Reflect.apply(this.#handler, undefined, arrival);
     else if (this.#waiting.length < MAX_WAITING) this.#waiting.push(arrival);
     else discard(arrival);
   }

@@ -11,6 +11,11 @@ export interface ChunkKeys {
 
 export type Note = Readonly<Record<string, string | number | boolean>>;
 
+export interface StreamOptions {
+  /** Promises to be done with each block before asking for the next, so that its memory can be used again. */
+  readonly reuse?: boolean;
+}
+
 /** Buffered events on their way out. Its id and bytes are the same on every attempt, also after a restart. */
 export interface Chunk {
   /** 32 hexadecimal digits. */
@@ -28,9 +33,9 @@ export interface Chunk {
   readonly note: Note | undefined;
 
   /** The formatted bytes, in blocks that hold whole events. It can be read more than once. */
-  stream(): AsyncIterable<Buffer>;
+  stream(options?: StreamOptions): AsyncIterable<Buffer>;
   /** The same as the buffer keeps it: with `compression`, each block is one or more whole gzip members. */
-  storedStream(): AsyncIterable<Buffer>;
+  storedStream(options?: StreamOptions): AsyncIterable<Buffer>;
   /** All of `stream()` at once. */
   read(): Promise<Buffer>;
   /** Only where the output has no `format`, so that the buffer keeps events. */

@@ -1,0 +1,171 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { pipeline, Readable } from 'node:stream';
+import { createGzip } from 'node:zlib';
+import { ConfigError, messageOf, PermanentError, type Chunk, type Host } from '@flt/core';
+import { appendAll, assertWritable, call, codeOf, makeFolder, removeFile, sizeOf } from '../disk.js';
+import { syncData, syncFolder, withFile } from '../disk.js';
+import { asOnlyWriter } from './path-lock.js';
+import { AppendMark, finishOrUndo, type Intent } from './unfinished-append.js';
+
+export interface FileWriterOptions {
+  readonly gzip?: boolean;
+  /** With `gzip`: compresses anew a chunk that the buffer keeps compressed. */
+  readonly recompress?: boolean;
+  /** Another encoding. It must give the same bytes each time. */
+  readonly encode?: (chunk: Chunk) => AsyncIterable<Buffer>;
+}
+
+const MAX_REMEMBERED_NAMES = 1000;
+const NO_HARD_LINKS = ['EPERM', 'ENOTSUP', 'ENOSYS', 'EOPNOTSUPP'];
+
+/** Puts each chunk into a file exactly once, across retries and crashes. */
+export class FileWriter {
+  /** The last index used, by the name with index 0. */
+  readonly #lastIndexes = new Map<string, number>();
+
+  constructor(
+    private readonly host: Host,
+    private readonly options: FileWriterOptions = {},
+  ) {}
+
+  /** In `configure`: refuses a template whose fixed folder cannot be written. */
+  checkTemplate(template: string, param: string): void {
+    const fixed = template.split(/[%$*]/)[0]!;
+    try {
+      if (fixed === template && fs.existsSync(fixed)) return fs.accessSync(fixed, fs.constants.W_OK);
+      assertWritable(path.dirname(`${fixed}x`));
+    } catch (error) {
+      throw new ConfigError(`${param} ${template} cannot be written: ${messageOf(error)}`, { param });
+    }
+  }
+
+  /** Makes a folder with the configured `dir_permission`. */
+  makeFolder(folder: string, durable = false): Promise<void> {
+    return makeFolder(folder, this.host.system.dirPermission, durable);
+  }
+
+  /** Adds the chunk to the end of the file. On a failure the file is cut back to where it was. */
+  append(file: string, chunk: Chunk, signal: AbortSignal): Promise<void> {
+    const shared = this.host.system.workers > 1;
+    return unlessNameIsHopeless(async () => {
+      await this.makeFolder(path.dirname(file), chunk.durable);
+      await asOnlyWriter(file, shared, signal, async () => {
+        const mark = new AppendMark(file);
+        await mark.undoAbandoned();
+        const earlier = chunk.note?.inode === undefined ? undefined : (chunk.note as Intent);
+        if (earlier && (await finishOrUndo(earlier, this.#blocks(chunk)))) return;
+        await withFile(file, 'a', (fd) => this.#appendTo(fd, file, chunk, signal, shared ? mark : undefined));
+      });
+    });
+  }
+
+  /** Makes a new file under the first free name, and returns that. The file appears whole. */
+  publish(nameOf: (index: number) => string, chunk: Chunk, signal: AbortSignal): Promise<string> {
+    return unlessNameIsHopeless(async () => {
+      // Once the note names a draft, that draft is complete, and is removed only after it has its final name.
+      const noted = chunk.note?.draft as string | undefined;
+      const draft = noted ?? path.resolve(path.dirname(nameOf(0)), `.${chunk.id}.tmp`);
+      if (!noted) await this.#writeDraft(draft, chunk, signal);
+      const links = fs.statSync(draft, { throwIfNoEntry: false })?.nlink;
+      const name = links === 1 ? await this.#giveName(draft, nameOf) : nameOf(0);
+      if (chunk.durable) await syncFolder(path.dirname(draft));
+      removeFile(draft);
+      return name;
+    });
+  }
+
+  async #appendTo(fd: number, file: string, chunk: Chunk, signal: AbortSignal, mark?: AppendMark): Promise<void> {
+    const found = fs.fstatSync(fd, { bigint: true });
+    // A pipe or a device has no end to go back to.
+    if (!found.isFile()) return this.#copy(chunk, fd, signal);
+    const intent: Intent = { file: path.resolve(file), inode: String(found.ino), offset: Number(found.size) };
+    if (intent.offset === 0) this.#applyMode(fd);
+    await chunk.saveNote(intent);
+    await mark?.set(intent, chunk.durable);
+    try {
+      await this.#copy(chunk, fd, signal);
+      if (chunk.durable) await Promise.all([syncData(fd), intent.offset === 0 && syncFolder(path.dirname(file))]);
+    } catch (error) {
+      if (fs.fstatSync(fd).size > intent.offset) await call((end) => fs.ftruncate(fd, intent.offset, end));
+      await mark?.clear(chunk.durable);
+      // Another chunk may be written here before this one is tried again.
+      await chunk.saveNote(undefined);
+      throw error;
+    }
+    await mark?.clear(chunk.durable);
+  }
+
+  async #writeDraft(draft: string, chunk: Chunk, signal: AbortSignal): Promise<void> {
+    await this.makeFolder(path.dirname(draft), chunk.durable);
+    try {
+      await withFile(draft, 'w', async (fd) => {
+        this.#applyMode(fd);
+        await this.#copy(chunk, fd, signal);
+        if (chunk.durable) await Promise.all([syncData(fd), syncFolder(path.dirname(draft))]);
+      });
+    } catch (error) {
+      removeFile(draft);
+      throw error;
+    }
+    await chunk.saveNote({ draft });
+  }
+
+  async #giveName(draft: string, nameOf: (index: number) => string): Promise<string> {
+    const first = nameOf(0);
+    const last = this.#lastIndexes.get(first);
+    for (let index = last !== undefined && sizeOf(nameOf(last)) !== undefined ? last + 1 : 0; ; index++) {
+      if (!(await takeName(draft, nameOf(index)))) continue;
+      if (this.#lastIndexes.size >= MAX_REMEMBERED_NAMES) this.#lastIndexes.clear();
+      this.#lastIndexes.set(first, index);
+      return nameOf(index);
+    }
+  }
+
+  #applyMode(fd: number): void {
+    const mode = this.host.system.filePermission;
+    const isOwn = fs.fstatSync(fd).uid === process.getuid?.();
+    if (mode !== undefined && isOwn) fs.fchmodSync(fd, mode);
+  }
+
+  async #copy(chunk: Chunk, fd: number, signal: AbortSignal): Promise<void> {
+    for await (const block of this.#blocks(chunk)) {
+      signal.throwIfAborted();
+      await appendAll(fd, block);
+    }
+  }
+
+  #blocks(chunk: Chunk): AsyncIterable<Buffer> {
+    const { gzip, recompress, encode } = this.options;
+    if (encode) return encode(chunk);
+    if (!gzip) return chunk.stream({ reuse: true });
+    if (chunk.compression === 'gzip' && !recompress) return chunk.storedStream({ reuse: true });
+    const source = Readable.from(chunk.stream(), { highWaterMark: 1 });
+    return pipeline(source, createGzip({ chunkSize: 2 ** 18 }), () => {}) as AsyncIterable<Buffer>;
+  }
+}
+
+/** A link fails where the name is taken, even by another process, whereas a rename would replace that file. */
+async function takeName(draft: string, name: string): Promise<boolean> {
+  try {
+    await fs.promises.link(draft, name);
+    return true;
+  } catch (error) {
+    if (codeOf(error) === 'EEXIST') return false;
+    if (!NO_HARD_LINKS.includes(codeOf(error) ?? '')) throw error;
+    if (fs.existsSync(name)) return false;
+    fs.renameSync(draft, name);
+    return true;
+  }
+}
+
+/** A name that is too long comes from the chunk's own keys, and must not hold up the chunks behind it. */
+async function unlessNameIsHopeless<T>(task: () => Promise<T>): Promise<T> {
+  try {
+    return await task();
+  } catch (error) {
+    if (codeOf(error) === 'ENAMETOOLONG')
+      throw new PermanentError('the name of the file is too long', { cause: error });
+    throw error;
+  }
+}
