@@ -12,7 +12,7 @@ async function bundle({ folder, entries }: Package): Promise<void> {
   const dist = path.join(folder, 'dist');
   const { outputFiles } = await build({
     absWorkingDir: folder,
-    entryPoints: entries.map((entry) => ({ in: `src/${entry}.ts`, out: entry })),
+    entryPoints: entries.map((entry) => ({ in: `./src/${entry}.ts`, out: entry })),
     outdir: dist,
     bundle: true,
     splitting: true,
