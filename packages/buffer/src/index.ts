@@ -5,3 +5,4 @@ export { bufferParams, bufferSection, type BufferConfig } from './params.js';
 export type { ChunkName, PlaceholderOptions } from './placeholders.js';
 export { listSavedChunks, retrySavedChunk, type SavedChunk } from './saved-chunks.js';
 export { SecondaryFileOutput } from './secondary-file.js';
+export { makePrivateTempFolder } from './store/layout.js';

@@ -1,4 +1,4 @@
-import { BufferFullError, ConfigError } from '../errors.js';
+import { BufferFullError, ConfigError, isPermanentError } from '../errors.js';
 import type { EventTime } from '../event-time.js';
 import type { Commit, Intake } from '../plugin/intake.js';
 import type { Output } from '../plugin/kinds.js';
@@ -79,7 +79,7 @@ export class DirectIntake implements Intake {
     host.counters.delivered--;
     host.counters.received--;
     router.emitError(tag, time, record, error);
-    if (!router.catchesErrors) throw error;
+    if (!router.catchesErrors && !isPermanentError(error)) throw error;
   }
 
   #lost(events: number, error: unknown): never {

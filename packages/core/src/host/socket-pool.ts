@@ -114,7 +114,11 @@ export class SocketPool {
   /** Ends a reload or a takeover: closes what no plugin has taken. */
   closeIdle(): void {
     this.wanted = new Map();
-    for (const socket of this.#sockets) if (!socket.isHeld) this.#close(socket);
+    this.closeUnwanted();
+  }
+
+  closeUnwanted(): void {
+    for (const socket of this.#sockets) if (!socket.isHeld && !this.wanted.has(socket.name)) this.#close(socket);
   }
 
   #close(socket: PooledSocket): void {

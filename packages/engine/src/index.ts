@@ -1,0 +1,11 @@
+export type { LogEntry } from '@flt/core/host';
+export { BUILTINS as builtinPlugins } from './builtins/index.js';
+export { assertUsable, type CheckResult } from './check.js';
+export { loadConfiguration, type ConfigSource, type Configuration } from './config/load.js';
+export { systemParams, type SystemConfig } from './config/system.js';
+export { Engine, type Takeover, type TapHandler, type TapOptions } from './engine.js';
+export { createLogFormat, type LogFormatOptions } from './log-format.js';
+export { PluginFinder, type FinderOptions, type InstalledPlugin, type PluginTable } from './plugin-finder.js';
+export type { EngineOptions } from './runtime.js';
+export { Simulation, type Step } from './simulation.js';
+export { mergeSnapshots } from './snapshot.js';
