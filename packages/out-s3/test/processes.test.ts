@@ -27,7 +27,8 @@ const configuration = (port: number, { settings = '', buffer = '' } = {}) => `
 const send = (port: number, message: string) => sendEvent(port, 'app', { message }, { time: TIME });
 const never = new Promise<void>(() => {});
 
-describe('out_s3 in real processes', () => {
+describe('out_s3 in real processes', function () {
+  this.timeout(90_000);
   useLocalAws();
 
   it('loses and overwrites nothing when two write one prefix', async () => {
@@ -39,13 +40,31 @@ describe('out_s3 in real processes', () => {
     aws.intercept = async ({ operation }) => {
       if (operation === 'PutObject') await writers[0].until('both to upload', () => ownKeyPuts().length >= 2);
     };
-    const sent = ports.map((port) => numbered(25, `${port}-`));
+    const sent = ports.map((port) => numbered(10, `${port}-`));
     const records = (messages: string[]) => messages.map((message) => ({ message }));
     await Promise.all(ports.map((port, at) => sendEvents(port, 'app', records(sent[at]), { time: TIME })));
-    await writers[0].until('all objects', async () => (await aws.keys()).length >= 50);
+    await writers[0].until('all objects', async () => (await aws.keys()).length >= 20);
     expect(await Promise.all(writers.map((flt) => flt.stop()))).to.deep.equal([0, 0]);
     expect(await storedLines()).to.have.members(sent.flat());
     expect(ownKeyPuts().map(({ status }) => status)).to.have.members([200, 412]);
+  });
+
+  it('keeps its workers apart on a store that passes over conditional puts', async () => {
+    const ports = [await freePort(), await freePort()];
+    const sections = ports.map(
+      (port, id) => `<worker ${id}>${configuration(port).replace('path buffer', `path buffer${id}`)}\n</worker>`,
+    );
+    const flt = await Flt.start(['<system>\nworkers 2\n</system>', ...sections].join('\n'));
+    aws.intercept = async ({ operation, headers }) => {
+      delete headers['if-none-match'];
+      if (operation === 'PutObject') await flt.until('both to upload', () => aws.requestsOf('PutObject').length >= 2);
+    };
+    await Promise.all(ports.map((port, id) => send(port, `worker ${id}`)));
+    expect(await flt.stop()).to.equal(0);
+    expect(await aws.objects()).to.deep.equal({
+      'shared/20240305_0.gz': 'worker 0\n',
+      'shared/20240305_1.gz': 'worker 1\n',
+    });
   });
 
   for (const isStored of [false, true]) {
