@@ -68,7 +68,7 @@ export class Stage {
     const size = this.#compression && Buffer.byteLength(data);
     const stored = this.#compression ? gzipSync(data) : data;
     const current = this.chunkFor(name);
-    if (current && !this.#fits(current, stored, events)) this.close(name);
+    if (current && (current.sealed || !this.#fits(current, stored, events))) this.close(name);
     const chunk = this.chunkFor(name) ?? this.#open(keys);
     const before = chunk.storedSize;
     try {

@@ -26,7 +26,13 @@ export interface InstalledPlugin {
 }
 
 const KIND_NAMES: Readonly<Record<string, string>> = { in: 'input', out: 'output' };
-const OLD_NAMES: Readonly<Record<string, string>> = { 'in dummy': 'sample' };
+/** Types that another package serves: by its default export, or by the one named. */
+const OTHER_NAMES: Readonly<Record<string, readonly [type: string, exported?: string]>> = {
+  'in dummy': ['sample'],
+  'in prometheus_monitor': ['prometheus', 'PrometheusMonitorInput'],
+  'in prometheus_output_monitor': ['prometheus', 'PrometheusMonitorInput'],
+  'in prometheus_tail_monitor': ['prometheus', 'PrometheusMonitorInput'],
+};
 /** Known here only so that a missing one gets the right `npm install` line. */
 const FIRST_PARTY: Readonly<Record<string, readonly string[]>> = {
   in: ['syslog', 'forward', 'tcp', 'udp', 'sample', 'tail', 'http', 's3', 'nats', 'monitor_agent', 'prometheus'],
@@ -69,7 +75,7 @@ export class PluginFinder {
   }
 
   async find(kind: string, written: string, askersOwn: readonly string[] = []): Promise<PluginClass> {
-    const type = OLD_NAMES[`${kind} ${written}`] ?? written;
+    const [type, exportName = 'default'] = OTHER_NAMES[`${kind} ${written}`] ?? [written];
     const known = { ...BUILTINS[kind], ...this.options.plugins?.[kind] };
     if (Object.hasOwn(known, type)) return known[type]!;
 
@@ -78,7 +84,7 @@ export class PluginFinder {
     const packages = isPackage ? [type] : [`@flt/${dashed}`, `flt-plugin-${dashed}`];
     const isName = isPackage || /^[\w-]+$/.test(type);
     const file = isName ? (this.#pluginFile(kind, type) ?? this.#packageEntry(packages)) : undefined;
-    if (file) return load(file, kind, type);
+    if (file) return load(file, exportName, kind, type);
 
     const problem = `there is no ${KIND_NAMES[kind] ?? kind} plugin ${type}`;
     if (FIRST_PARTY[kind]?.includes(type) || isPackage) {
@@ -136,10 +142,10 @@ export class PluginFinder {
   }
 }
 
-async function load(file: string, kind: string, type: string): Promise<PluginClass> {
+async function load(file: string, exportName: string, kind: string, type: string): Promise<PluginClass> {
   let exported: { default?: unknown } | undefined;
   try {
-    ({ default: exported } = (await import(pathToFileURL(file).href)) as { default?: object });
+    exported = ((await import(pathToFileURL(file).href)) as Record<string, object | undefined>)[exportName];
   } catch (error) {
     throw new ConfigError(`the plugin ${type} failed to load from ${file}: ${messageOf(error)}`, { param: '@type' });
   }

@@ -48,7 +48,9 @@ export class Symlinks {
   #point(link: string, target: string): void {
     const folder = path.dirname(path.resolve(link));
     const made = fs.mkdirSync(folder, { recursive: true, mode: this.folderMode });
-    if (made && this.folderMode !== undefined) fs.chmodSync(folder, this.folderMode);
+    for (let one = folder; made && this.folderMode && one.length >= made.length; one = path.dirname(one)) {
+      fs.chmodSync(one, this.folderMode);
+    }
     const draft = path.join(folder, `.${process.pid}.link`);
     fs.rmSync(draft, { force: true });
     fs.symlinkSync(this.relative ? path.relative(folder, target) : path.resolve(target), draft);

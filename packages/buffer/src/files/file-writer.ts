@@ -6,7 +6,8 @@ import { ConfigError, messageOf, PermanentError, type Chunk, type Host } from '@
 import { appendAll, assertWritable, call, codeOf, makeFolder, removeFile, sizeOf } from '../disk.js';
 import { syncData, syncFolder, withFile } from '../disk.js';
 import { asOnlyWriter } from './path-lock.js';
-import { AppendMark, finishOrUndo, type Intent } from './unfinished-append.js';
+import { AppendMark } from './append-mark.js';
+import { finishOrUndo, type Intent } from './unfinished-append.js';
 
 export interface FileWriterOptions {
   readonly gzip?: boolean;
@@ -48,52 +49,62 @@ export class FileWriter {
   /** Adds the chunk to the end of the file. On a failure the file is cut back to where it was. */
   append(file: string, chunk: Chunk, signal: AbortSignal): Promise<void> {
     const shared = this.host.system.workers > 1;
-    return unlessNameIsHopeless(async () => {
+    return unlessNameIsHopeless(chunk, async () => {
       await this.makeFolder(path.dirname(file), chunk.durable);
       await asOnlyWriter(file, shared, signal, async () => {
         const mark = new AppendMark(file);
         await mark.undoAbandoned();
         const earlier = chunk.note?.inode === undefined ? undefined : (chunk.note as Intent);
         if (earlier && (await finishOrUndo(earlier, this.#blocks(chunk)))) return;
-        await withFile(file, 'a', (fd) => this.#appendTo(fd, file, chunk, signal, shared ? mark : undefined));
+        await withFile(file, 'a', (fd) => this.#appendTo(fd, file, chunk, signal, mark));
       });
     });
   }
 
   /** Makes a new file under the first free name, and returns that. The file appears whole. */
   publish(nameOf: (index: number) => string, chunk: Chunk, signal: AbortSignal): Promise<string> {
-    return unlessNameIsHopeless(async () => {
+    return unlessNameIsHopeless(chunk, async () => {
       // Once the note names a draft, that draft is complete, and is removed only after it has its final name.
       const noted = chunk.note?.draft as string | undefined;
-      const draft = noted ?? path.resolve(path.dirname(nameOf(0)), `.${chunk.id}.tmp`);
-      if (!noted) await this.#writeDraft(draft, chunk, signal);
-      const links = fs.statSync(draft, { throwIfNoEntry: false })?.nlink;
-      const name = links === 1 ? await this.#giveName(draft, nameOf) : nameOf(0);
-      if (chunk.durable) await syncFolder(path.dirname(draft));
+      const resumes = noted !== undefined && fs.existsSync(path.dirname(noted));
+      const draft = resumes ? noted : path.resolve(path.dirname(nameOf(0)), `.${chunk.id}.tmp`);
+      if (!resumes) await this.#writeDraft(draft, chunk, signal);
+      let name = nameOf(0);
+      try {
+        if (!resumes || fs.statSync(draft, { throwIfNoEntry: false })?.nlink === 1) {
+          name = await this.#giveName(draft, nameOf, chunk.durable);
+        }
+      } catch (error) {
+        await chunk.saveNote(undefined);
+        removeFile(draft);
+        throw error;
+      }
+      if (chunk.durable) await syncFolder(path.dirname(name));
       removeFile(draft);
       return name;
     });
   }
 
-  async #appendTo(fd: number, file: string, chunk: Chunk, signal: AbortSignal, mark?: AppendMark): Promise<void> {
+  async #appendTo(fd: number, file: string, chunk: Chunk, signal: AbortSignal, mark: AppendMark): Promise<void> {
     const found = fs.fstatSync(fd, { bigint: true });
     // A pipe or a device has no end to go back to.
     if (!found.isFile()) return this.#copy(chunk, fd, signal);
     const intent: Intent = { file: path.resolve(file), inode: String(found.ino), offset: Number(found.size) };
     if (intent.offset === 0) this.#applyMode(fd);
     await chunk.saveNote(intent);
-    await mark?.set(intent, chunk.durable);
+    await mark.set(intent, chunk.size, this.host.system.workers > 1, chunk.durable);
     try {
       await this.#copy(chunk, fd, signal);
       if (chunk.durable) await Promise.all([syncData(fd), intent.offset === 0 && syncFolder(path.dirname(file))]);
     } catch (error) {
       if (fs.fstatSync(fd).size > intent.offset) await call((end) => fs.ftruncate(fd, intent.offset, end));
-      await mark?.clear(chunk.durable);
+      if (chunk.durable) await syncData(fd);
+      await mark.clear(chunk.durable);
       // Another chunk may be written here before this one is tried again.
       await chunk.saveNote(undefined);
       throw error;
     }
-    await mark?.clear(chunk.durable);
+    await mark.clear(chunk.durable);
   }
 
   async #writeDraft(draft: string, chunk: Chunk, signal: AbortSignal): Promise<void> {
@@ -111,10 +122,12 @@ export class FileWriter {
     await chunk.saveNote({ draft });
   }
 
-  async #giveName(draft: string, nameOf: (index: number) => string): Promise<string> {
+  async #giveName(draft: string, nameOf: (index: number) => string, durable: boolean): Promise<string> {
     const first = nameOf(0);
     const last = this.#lastIndexes.get(first);
     for (let index = last !== undefined && sizeOf(nameOf(last)) !== undefined ? last + 1 : 0; ; index++) {
+      const folder = path.resolve(path.dirname(nameOf(index)));
+      if (folder !== path.dirname(draft)) await this.makeFolder(folder, durable);
       if (!(await takeName(draft, nameOf(index)))) continue;
       if (this.#lastIndexes.size >= MAX_REMEMBERED_NAMES) this.#lastIndexes.clear();
       this.#lastIndexes.set(first, index);
@@ -159,13 +172,18 @@ async function takeName(draft: string, name: string): Promise<boolean> {
   }
 }
 
-/** A name that is too long comes from the chunk's own keys, and must not hold up the chunks behind it. */
-async function unlessNameIsHopeless<T>(task: () => Promise<T>): Promise<T> {
+/** A chunk whose own keys make a name that cannot exist must not hold up the chunks behind it. */
+async function unlessNameIsHopeless<T>({ keys }: Chunk, task: () => Promise<T>): Promise<T> {
   try {
     return await task();
   } catch (error) {
-    if (codeOf(error) === 'ENAMETOOLONG')
-      throw new PermanentError('the name of the file is too long', { cause: error });
+    const code = codeOf(error);
+    const values = [keys.tag ?? [], Object.values(keys.fields ?? {})].flat();
+    const crossesFile = (code === 'EEXIST' || code === 'ENOTDIR') && values.some((value) => value.includes('/'));
+    if (code === 'ENAMETOOLONG') throw new PermanentError('the name of the file is too long', { cause: error });
+    if (crossesFile || (code === 'EISDIR' && values.length)) {
+      throw new PermanentError(`a file and a folder would have one name: ${messageOf(error)}`, { cause: error });
+    }
     throw error;
   }
 }

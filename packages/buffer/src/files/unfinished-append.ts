@@ -10,7 +10,7 @@ export const inodeOf = (file: string): string | undefined =>
   unlessMissing(() => String(fs.statSync(file, { bigint: true }).ino));
 
 /** The file may have been rotated since. */
-function findFile({ file, inode }: Intent): string | undefined {
+export function findFile({ file, inode }: Intent): string | undefined {
   if (inodeOf(file) === inode) return file;
   const folder = path.dirname(file);
   return namesIn(folder)
@@ -42,35 +42,4 @@ export async function finishOrUndo(intent: Intent, blocks: AsyncIterable<Buffer>
     if (complete) await syncFolder(path.dirname(file));
     return complete;
   });
-}
-
-/**
- * A worker cannot see another's notes, so while one appends, a link beside the file says where it began. Whoever
- * finds such a link knows that its maker died, and cuts the file back before adding to it.
- */
-export class AppendMark {
-  readonly #link: string;
-
-  constructor(private readonly file: string) {
-    this.#link = path.join(path.dirname(file), `.${path.basename(file).slice(-200)}.appending`);
-  }
-
-  async undoAbandoned(): Promise<void> {
-    const mark = await fs.promises.readlink(this.#link).catch(() => undefined);
-    if (mark === undefined) return;
-    const [inode = '', offset] = mark.split('-');
-    const file = findFile({ file: this.file, inode, offset: 0 });
-    if (file && fs.statSync(file).size > Number(offset)) fs.truncateSync(file, Number(offset));
-    await this.clear(true);
-  }
-
-  async set({ inode, offset }: Intent, durable: boolean): Promise<void> {
-    await fs.promises.symlink(`${inode}-${offset}`, this.#link);
-    if (durable) await syncFolder(path.dirname(this.file));
-  }
-
-  async clear(durable: boolean): Promise<void> {
-    await fs.promises.unlink(this.#link);
-    if (durable) await syncFolder(path.dirname(this.file));
-  }
 }

@@ -139,6 +139,7 @@ export class FileChunk implements StoredChunk {
       // After a failed sync the kernel may have dropped the data, so it is read back before use.
       this.#unsynced = true;
       this.#verified = false;
+      this.sealed = true;
       if (!this.#removed) throw error;
     }
   }

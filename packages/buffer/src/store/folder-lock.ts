@@ -76,7 +76,11 @@ export async function tryLock(folder: string, prefix: string, elsewhere = false)
       removeFile(path.join(place, name));
     }
   }
-  return unlock;
+  // A contender that looked between the socket's making and its listening took it for stale, and removed it.
+  if (fs.existsSync(inFolder ? path.join(folder, prefix + own) : path.join(privateTempFolder(), tempPrefix + own)))
+    return unlock;
+  unlock();
+  return tryLock(folder, prefix, elsewhere);
 }
 
 function unreadableAsEmpty(folder: string): string[] {

@@ -52,6 +52,11 @@ export async function recoverChunks(home: ChunkHome, layout: Layout, options: Re
     }
   }
 
+  for (const name of namesIn(layout.folder).filter((one) => /^fsb\..*\.[bq][\da-f]{32}\.buf$/.test(one))) {
+    const file = path.join(layout.folder, name);
+    log.error("a chunk of Fluentd's file_single buffer stays as it is: let Fluentd flush it", { file });
+  }
+
   const chunks: FileChunk[] = [];
   for (const { id } of findChunks(layout, 'c')) {
     const file = payloadPath(layout, id);
