@@ -180,6 +180,24 @@ describe('the syslog scanner', () => {
     fc.assert(property, { seed: 3164, numRuns: 5000 });
   });
 
+  it('gives the same from bytes as from text', async () => {
+    const other = await parserOf();
+    const usual = fc.constantFrom(
+      ...['<191>Mar  5 08:00:01 web-1 sshd[4]: x', '<0>Feb 29 23:59:59 10.0.0.1 a:  b', '<14>Dec 31 00:00:00 h 4: '],
+      ...DEVICES.map(([, text]) => `<14>${text}`),
+    );
+    const edit = fc.constantFrom('', '', ' ', ':', '[', ']', '0', '6', 'a', 'A', '%', '-', ',', 'UTC ', '2024 ');
+    const property = fc.property(usual, fc.nat(36), fc.nat(2), edit, fc.nat(60), (base, at, removed, added, cut) => {
+      const line = base.slice(0, at) + added + base.slice(at + removed);
+      const end = cut < 20 ? line.length : Math.min(cut, line.length);
+      const { record } = scan(parser, line.slice(0, end));
+      other.scanner.setNow(Date.parse(NOW));
+      expect(other.scanner.scanAscii(Buffer.from(line), line, 0, end, SENDER)).to.eql(record);
+      for (const key of ['priority', 'time', 'hasHeader']) expect(other.scanner[key]).to.eql(parser.scanner[key]);
+    });
+    fc.assert(property, { seed: 514, numRuns: 15_000 });
+  });
+
   it('looks at nothing outside the message, and at nothing before it', async () => {
     const other = await parserOf();
     const property = fc.property(texts, texts, texts, (before, text, after) => {

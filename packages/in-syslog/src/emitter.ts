@@ -46,12 +46,15 @@ export class MessageEmitter implements MessageSink {
     this.scanner?.setNow(now);
   }
 
-  message(text: string, start: number, end: number, sender: Peer): void {
+  message(text: string, start: number, end: number, sender: Peer, bytes?: Buffer): void {
     while (end > start && isTerminator(text.charCodeAt(end - 1))) end--;
     if (isBlank(text, start, end)) return;
     const { scanner } = this;
     if (scanner === undefined) return this.parseWithOther(text.slice(start, end), sender);
-    const record = scanner.scan(text, start, end, sender.address);
+    const { address } = sender;
+    const record = bytes
+      ? scanner.scanAscii(bytes, text, start, end, address)
+      : scanner.scan(text, start, end, address);
     if (!scanner.hasHeader && this.config.emit_unmatched_lines)
       return this.emitUnmatched(text.slice(start, end), sender);
     this.emit(scanner.priority < 0 ? USER_NOTICE : scanner.priority, scanner.time, record, sender);

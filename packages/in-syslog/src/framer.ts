@@ -3,8 +3,8 @@ import type { Peer } from '@flt/net';
 import type { MessageDecoder } from './decoder.js';
 
 export interface MessageSink {
-  /** Takes the message between two positions of a text. */
-  message(text: string, start: number, end: number, sender: Peer): void;
+  /** Takes the message between two positions of a text. An ASCII one may come with the bytes behind that text. */
+  message(text: string, start: number, end: number, sender: Peer, bytes?: Buffer): void;
   /** Told after a message of which only the first `limit` bytes were given. */
   cut(limit: number, sender: Peer): void;
 }
@@ -21,6 +21,7 @@ const EMPTY = Buffer.alloc(0);
 const LINE_FEED = 0x0a;
 const CARRIAGE_RETURN = 0x0d;
 const SPACE = 0x20;
+const DIGIT_NINE = 0x39;
 const MAX_COUNT_DIGITS = 9;
 /** Fewer bytes than this may still turn out to be a count and a priority. */
 const UNDECIDED_BYTES = MAX_COUNT_DIGITS + ' <191>'.length;
@@ -110,7 +111,7 @@ export class Framer {
     let nextNul = delimiter === undefined ? -1 : length;
     let at = 0;
     while (at < length) {
-      let start = type === 'traditional' || this.skipsLine ? at : this.readCount(text, at);
+      let start = bytes[at]! > DIGIT_NINE || type === 'traditional' || this.skipsLine ? at : this.readCount(text, at);
       let end: number;
       if (start > at) {
         end = start + this.count;
@@ -127,7 +128,7 @@ export class Framer {
         if (this.expectsCount && end - start > 1) this.expectsCount = type === 'octet_count';
       }
       if (asciiUntil < start && decoder.isUtf8) asciiUntil = nextNotAscii(text, start);
-      if (end <= asciiUntil && end - start <= maxBytes) this.sink.message(text, start, end, this.sender);
+      if (end <= asciiUntil && end - start <= maxBytes) this.sink.message(text, start, end, this.sender, bytes);
       else this.giveDecoded(bytes, start, end);
     }
   }

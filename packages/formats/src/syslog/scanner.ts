@@ -17,6 +17,7 @@ import {
   tagFollows,
   wordEnd,
 } from './text.js';
+import { TextbookReader } from './textbook.js';
 import { IMPOSSIBLE, NO_TIME, TimestampReader, type CustomTime } from './timestamp.js';
 
 export interface ScannerOptions {
@@ -46,6 +47,7 @@ export class SyslogScanner {
   private readonly clock: Clock;
   private readonly bsdTime: TimestampReader;
   private readonly ietfTime: TimestampReader;
+  private readonly textbook: TextbookReader | undefined;
   private readonly readsBsd: boolean;
   private readonly readsIetf: boolean;
 
@@ -55,6 +57,8 @@ export class SyslogScanner {
     this.ietfTime = new TimestampReader(this.clock, options.ietfTime);
     this.readsBsd = options.format !== 'rfc5424';
     this.readsIetf = options.format !== 'rfc3164';
+    const isUsual = this.readsBsd && !options.bsdTime && !options.keepsTime && !options.tagRules.literal;
+    this.textbook = isUsual ? new TextbookReader(this.clock) : undefined;
   }
 
   /** Says when the next messages arrived, which decides the year of dates that have none. */
@@ -73,6 +77,17 @@ export class SyslogScanner {
     this.hasHeader = record !== undefined;
     if (record === undefined) return this.readHeaderless(text, body, end, sender);
     return this.options.keepsTime ? this.withTimeText(record, text) : record;
+  }
+
+  /** The same as `scan`, and faster, for an ASCII message whose bytes stand at the same positions as its text. */
+  scanAscii(bytes: Uint8Array, text: string, start: number, end: number, sender: string | undefined): EventRecord {
+    const { textbook } = this;
+    const record = textbook?.read(bytes, text, start, end);
+    if (record === undefined) return this.scan(text, start, end, sender);
+    this.priority = textbook!.priority;
+    this.time = textbook!.time;
+    this.hasHeader = true;
+    return record;
   }
 
   private readPriority(text: string, start: number, end: number): number {

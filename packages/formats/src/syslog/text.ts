@@ -14,7 +14,8 @@ export const END = -1;
 /** Rare shapes are matched by patterns, which see no more than this and so cost a bounded time. */
 const PEEK_CHARACTERS = 320;
 
-const ENDS_NAME = new Uint8Array(128).fill(1, 0, SPACE + 1);
+/** By ASCII code: 1 for what is part of no host's or program's name. */
+export const ENDS_NAME = new Uint8Array(128).fill(1, 0, SPACE + 1);
 for (const character of ':[,=|"{<') ENDS_NAME[character.charCodeAt(0)] = 1;
 
 export function codeAt(text: string, at: number, end: number): number {
