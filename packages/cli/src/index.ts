@@ -3,7 +3,9 @@ import { suggest } from '@flt/core/host';
 import { UsageError, type Command } from './command.js';
 
 /** Each is loaded only when it is named, so that none slows the collector's start. */
-const COMMANDS: Readonly<Record<string, () => Promise<{ default: Command }>>> = {};
+const COMMANDS: Readonly<Record<string, () => Promise<{ default: Command }>>> = {
+  new: () => import('./commands/new/index.js'),
+};
 
 async function dispatch(args: readonly string[]): Promise<number> {
   const [name = '-', ...rest] = args;

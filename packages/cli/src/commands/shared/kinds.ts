@@ -1,0 +1,39 @@
+import type { PluginClass } from '@flt/core';
+import { suggest } from '@flt/core/host';
+import { builtinFormatters, builtinParsers } from '@flt/formats';
+import { UsageError } from '../../command.js';
+
+/** Each kind as it stands in package names, and what people call it, the usual name first. */
+export const KINDS = {
+  in: ['input', 'in', 'source'],
+  filter: ['filter'],
+  out: ['output', 'out', 'match', 'store'],
+  parser: ['parser', 'parse'],
+  formatter: ['formatter', 'format'],
+  compressor: ['compressor'],
+  extractor: ['extractor'],
+} as const;
+
+export type Kind = keyof typeof KINDS;
+
+export const ALL_KINDS = Object.keys(KINDS) as Kind[];
+
+/** Built-ins that the engine's finder does not know of. */
+export const KIT_BUILTINS: Partial<Record<Kind, Readonly<Record<string, PluginClass>>>> = {
+  parser: builtinParsers,
+  formatter: builtinFormatters,
+};
+
+export function nameOf(kind: Kind): string {
+  return KINDS[kind][0];
+}
+
+export function readKind(word: string): Kind {
+  const singular = word.toLowerCase().replace(/s$/, '');
+  const kind = ALL_KINDS.find((one) => KINDS[one].some((name) => name === singular));
+  if (kind) return kind;
+  const names = ALL_KINDS.map(nameOf);
+  throw new UsageError(
+    `there is no kind of plugin ${word}. ${suggest(word, names) ?? `There is: ${names.join(', ')}.`}`,
+  );
+}
