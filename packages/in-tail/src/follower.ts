@@ -1,5 +1,6 @@
 import { isPermanentError, type Host, type Parser, type Timer } from '@flt/core';
 import type { EventReader } from '@flt/formats';
+import { Advice } from './advice.js';
 import { Cursor } from './cursor.js';
 import { createFileReader } from './events.js';
 import type { Layout } from './layout.js';
@@ -37,6 +38,7 @@ export class Follower implements Readable {
   readonly #throttle: Throttle | undefined;
   #layout: Layout;
   #reader: EventReader;
+  #advice: Advice | undefined;
   #progress: Progress | undefined;
   /** While set, zeros are passed over: truncating under a writer that does not append leaves a run of them. */
   #mayBeInHole: boolean;
@@ -132,6 +134,7 @@ export class Follower implements Readable {
   }
 
   close(): void {
+    if (this.isAtEnd && this.context.host.signal.aborted) this.#advice?.mentionUnfinished(this.#reader);
     this.#isClosed = true;
     this.#pause?.cancel();
     this.#flushTimer?.cancel();
@@ -151,6 +154,8 @@ export class Follower implements Readable {
     const block = this.#throttle?.admit(whole, this.#layout.lineFeed) ?? whole;
     this.#flushTimer?.cancel();
     this.#flushTimer = undefined;
+    this.#advice ??= new Advice(this.context.host, this.path, this.#layout);
+    this.#advice.inspect(block, this.#reader);
     cursor.advance(block);
     this.#emit(() => this.#reader.write(block));
     if (this.#progress?.isDue) this.#progress.report(cursor.offset, cursor.file?.size ?? 0);

@@ -78,6 +78,24 @@ describe('tail', () => {
     expect(d.counters.dropped).to.eql({ line_too_long: 1 });
   });
 
+  for (const [name, content] of [
+    ['not_utf8', Buffer.from('Z\xfcrich\n', 'latin1')],
+    ['no_line_feeds', 'one\rtwo\r'],
+    ['unfinished_line', 'one\ntwo'],
+  ] as const) {
+    it(`warns of ${name}`, async () => {
+      const d = await new Logs({ 'app.log': content }).driver();
+      await d.run();
+      expect(d.counters.occurrences[name]).to.equal(1);
+    });
+  }
+
+  it('does not warn of characters that lie across two reads', async () => {
+    const d = await new Logs({ 'app.log': `${'€'.repeat(50_000)}\r\n`.repeat(3) }).driver();
+    await d.run({ expectRecords: 3 });
+    expect(d.logs.filter((line) => line.startsWith('[warn]'))).to.eql([]);
+  });
+
   it('passes over a pipe, a folder and its own pos_file', async () => {
     const logs = new Logs({ 'state/app.log': 'a\n', 'state/sub/b': 'b\n' });
     execFileSync('mkfifo', [logs.at('state/pipe')]);

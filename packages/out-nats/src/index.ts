@@ -1,5 +1,5 @@
 import { BufferedOutput, bufferSection } from '@flt/buffer';
-import { messageOf, param, type Chunk, type EventRecord, type EventTime } from '@flt/core';
+import { isPermanentError, messageOf, param, type Chunk, type EventRecord, type EventTime } from '@flt/core';
 import {
   checkSubject,
   decodeEvents,
@@ -72,6 +72,7 @@ export default class NatsOutput extends BufferedOutput.withParams({
     try {
       await this.#publishChunk(session, subject, chunk);
     } catch (error) {
+      if (isPermanentError(error)) throw error;
       abandon();
       throw new Error(`publishing to ${subject} failed: ${explain(error, session)}`, { cause: error });
     } finally {
@@ -81,7 +82,7 @@ export default class NatsOutput extends BufferedOutput.withParams({
 
   async #publishChunk(session: Session, subject: string, chunk: Chunk): Promise<void> {
     const limit = messageLimit(session) - HEADER_BYTES;
-    const blocks = this.isSecondary ? encodeAll(chunk) : chunk.stream();
+    const blocks = this.isSecondary && !(await isEncoded(chunk)) ? encodeAll(chunk) : chunk.stream();
     const unacknowledged: Promise<unknown>[] = [];
     const oversized: Buffer[] = [];
     for await (const batch of cutIntoBatches(blocks, Math.max(1, Math.min(limit, this.config.batch_size)))) {
@@ -126,7 +127,14 @@ function messageLimit({ connection, stream }: Session): number {
   return Math.min(connection.info.max_payload, stream.max_msg_size > 0 ? stream.max_msg_size : Infinity);
 }
 
-/** A primary's chunks are not in this output's format. */
+/** Whether a primary's chunk is in the message format already, as it is when the primary publishes to NATS too. */
+async function isEncoded(chunk: Chunk): Promise<boolean> {
+  for await (const block of chunk.stream()) {
+    return decodeEvents(FORMAT_VERSION, block.subarray(0, block.indexOf('\n') + 1)).events.length > 0;
+  }
+  return false;
+}
+
 async function* encodeAll(chunk: Chunk): AsyncGenerator<Buffer> {
   for await (const [tag, time, record] of chunk.events()) yield Buffer.from(encodeEvent(tag, time, record));
 }

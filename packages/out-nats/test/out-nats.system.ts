@@ -1,9 +1,10 @@
-import { EventTime } from '@flt/core';
+import { BufferedOutput } from '@flt/buffer';
+import { EventTime, PermanentError } from '@flt/core';
 import { OutputDriver } from '@flt/core/test';
 import { decodeEvents } from '@flt/nats-protocol';
 import { nkeys } from '@nats-io/transport-node';
 import { expect } from 'chai';
-import { Flt, freePort, makeCertificates, sendEvent, tempFolder, writeFiles } from '../../../test-support/index.js';
+import { makeCertificates, tempFolder, until, writeFiles } from '../../../test-support/index.js';
 import { NatsServer } from '../../../test-support/nats.js';
 import NatsOutput from '../src/index.js';
 
@@ -82,37 +83,25 @@ describe('out_nats with a server', () => {
     expect(eventsOf(await messagesOf('deleted')).map(([, , record]) => record)).to.eql([{ n: 2 }]);
   });
 
-  it('works as a secondary', async () => {
-    const port = await freePort();
-    const flt = await Flt.start(`
-      <source>
-        @type forward
-        bind 127.0.0.1
-        port ${port}
-      </source>
-      <match **>
-        @type forward
-        <server>
-          host 127.0.0.1
-          port ${await freePort()}
-        </server>
-        <buffer>
-          flush_interval 0.1
-          retry_timeout 1
-          retry_secondary_threshold 0.1
-          retry_wait 0.1
-        </buffer>
-        <secondary>
-          @type nats
-          servers ${server.url}
-          stream second
-        </secondary>
-      </match>`);
-    await sendEvent(port, 'app', { n: 1 });
-    await flt.until('the event', async () => (await messagesOf('second').catch(() => [])).length);
-    expect(await flt.stop()).to.equal(0);
-    expect(eventsOf(await messagesOf('second')).map(([tag, , record]) => [tag, record])).to.eql([['app', { n: 1 }]]);
-  });
+  class KeepsEvents extends BufferedOutput {
+    write() {
+      throw new PermanentError('refused');
+    }
+  }
+  class KeepsMessages extends KeepsEvents {
+    format = NatsOutput.prototype.format;
+  }
+
+  for (const Primary of [KeepsEvents, KeepsMessages]) {
+    it(`works as the secondary of ${Primary.name}`, async () => {
+      const d = new OutputDriver(Primary, { plugins: { out: { nats: NatsOutput } } });
+      await d.configure(`<secondary>\n@type nats\nservers ${server.url}\nstream ${Primary.name}\n</secondary>`);
+      const event = ['app', new EventTime(1700000000, 5), { n: 1 }] as const;
+      await d.run(() => d.feed(...event));
+      await until('the event', async () => (await messagesOf(Primary.name)).length);
+      expect(eventsOf(await messagesOf(Primary.name))).to.eql([event]);
+    });
+  }
 });
 
 describe('out_nats credentials and TLS', () => {

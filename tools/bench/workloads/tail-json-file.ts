@@ -29,7 +29,8 @@ function jsonLine(n: number): string {
     host: `web-${n % 47}`,
     pid: 1000 + (n % 3001),
     request: { id: n.toString(16), took_ms: (n % 977) / 4 },
-    message: messageText(n),
+    // The check of the output looks for this text in the input, so it must need no escapes.
+    message: messageText(n).replaceAll('"', "'"),
   };
   return `${JSON.stringify(record)}\n`;
 }
