@@ -55,9 +55,8 @@ export default class SyslogInput extends Input.withParams(PARAMS) {
   }
 
   override describe(): string {
-    const { path, bind, port, tag } = this.config;
-    const place = path === undefined ? `${this.#protocol} ${bind.includes(':') ? `[${bind}]` : bind}:${port}` : path;
-    return `takes syslog on ${place} as ${tag}.FACILITY.SEVERITY`;
+    const { path, tag } = this.config;
+    return `takes syslog${path === undefined ? '' : ` on ${path}`} as ${tag}.FACILITY.SEVERITY`;
   }
 
   override multiWorkersReady(): boolean {

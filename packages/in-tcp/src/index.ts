@@ -78,9 +78,7 @@ export default class TcpInput extends Input.withParams({
   }
 
   override describe(): string {
-    const { transport, bind, port, parse, tag } = this.config;
-    const address = bind.includes(':') ? `[${bind}]` : bind;
-    return `takes ${parse.type} on ${transport.protocol ?? 'tcp'} ${address}:${port} as ${tag}`;
+    return `takes ${this.config.parse.type} as ${this.config.tag}`;
   }
 
   override multiWorkersReady(): boolean {

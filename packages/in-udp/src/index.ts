@@ -68,8 +68,7 @@ export default class UdpInput extends Input.withParams({
   }
 
   override describe(): string {
-    const { bind, port, parse, tag } = this.config;
-    return `takes ${parse.type} on udp ${bind.includes(':') ? `[${bind}]` : bind}:${port} as ${tag}`;
+    return `takes ${this.config.parse.type} as ${this.config.tag}`;
   }
 
   override multiWorkersReady(): boolean {
