@@ -1,6 +1,6 @@
 import { ConfigError, messageOf } from '@flt/core';
 import type { EventRecord, EventTime, Logger, Router, Snapshot } from '@flt/core';
-import { formatProblem, type Listener } from '@flt/core/host';
+import { formatProblem, type Listener, type PluginHost } from '@flt/core/host';
 import { buildPipeline } from './builder.js';
 import { assertUsable, check, type CheckResult } from './check.js';
 import { loadConfiguration, type ConfigSource, type Configuration } from './config/load.js';
@@ -13,6 +13,10 @@ import { Runtime, type EngineOptions } from './runtime.js';
 import { accountsOf, maskedText, snapshotOf } from './snapshot.js';
 
 export interface Takeover {
+  /** The old engine's configuration. It runs here if the new one fails when events have begun to arrive. */
+  readonly fallback: ConfigSource;
+  /** Whether the old engine has the socket of this name. */
+  inherits(name: string): boolean;
   /** Passes on each of the old engine's `listeners` the moment it arrives, since it is already receiving. */
   receiveSockets(take: (name: string, listener: Listener) => void): Promise<void>;
   /** Called when the inputs that may run beside the old process do. It resolves once that process has stopped. */
@@ -81,29 +85,31 @@ export class Engine {
     return this.#runtime.sockets.listeners;
   }
 
-  /** If a plugin fails to start, all that was started is stopped again. */
+  /** If a plugin fails to start, this rejects. All is then stopped again, unless a takeover's fallback is running. */
   start(takeover?: Takeover): Promise<void> {
     return this.#inTurn(async () => {
       if (this.#state !== 'new') throw new Error('an engine can be started only once');
-      const { sockets, gate, log } = this.#runtime;
+      const { sockets, log } = this.#runtime;
       const pipeline = this.#pipeline;
+      let predecessor: Takeover | undefined;
       this.#state = 'running';
       if (!this.system.suppress_config_dump) for (const line of maskedText(pipeline.configuration.root)) log.info(line);
+      this.#want(pipeline);
       try {
         if (takeover) {
+          // A port that is taken shows now, while the old process has not been touched.
+          for (const { name, transport, address } of portsOf(pipeline)) {
+            if (!takeover.inherits(name)) await sockets.acquire(transport, address);
+          }
+          predecessor = takeover;
           await takeover.receiveSockets((name, listener) => sockets.adopt(name, listener));
           await pipeline.startInputs(({ host }) => host.plugin.zeroDowntimeRestartReady());
           await takeover.stopPredecessor();
-          this.#want(pipeline);
-          sockets.closeUnwanted();
         }
-        await pipeline.startRest();
-        gate.open();
-        await pipeline.startInputs();
-        sockets.closeIdle();
-        pipeline.announce();
+        await this.#run(pipeline);
       } catch (error) {
-        await this.#stop();
+        await predecessor?.stopPredecessor();
+        await (predecessor ? this.#changeBackTo(predecessor.fallback, new Map(), error) : this.#stop());
         throw error;
       }
     });
@@ -125,7 +131,7 @@ export class Engine {
       try {
         await this.#changeTo(next, inheritance);
       } catch (error) {
-        await this.#changeBackTo(old, inheritance, error);
+        await this.#changeBackTo(old.configuration.source, inheritance, error);
         throw error;
       }
     });
@@ -167,8 +173,15 @@ export class Engine {
   }
 
   #want(pipeline: Pipeline): void {
-    const ports = pipeline.nodes.flatMap(({ host }) => host.ports);
-    this.#runtime.sockets.wanted = new Map(ports.map(({ name, address }) => [name, address.protocol]));
+    this.#runtime.sockets.wanted = new Map(portsOf(pipeline).map(({ name, address }) => [name, address.protocol]));
+  }
+
+  async #run(pipeline: Pipeline, inheritance?: Inheritance): Promise<void> {
+    await pipeline.startRest(inheritance);
+    this.#runtime.gate.open();
+    await pipeline.startInputs();
+    this.#runtime.sockets.closeIdle();
+    pipeline.announce();
   }
 
   async #changeTo(next: Pipeline, inheritance: Inheritance): Promise<void> {
@@ -182,16 +195,12 @@ export class Engine {
     for (const [id, left] of await current.stopRest(next)) inheritance.set(id, left ?? inheritance.get(id));
     this.#pipeline = next;
     this.#runtime.system = next.configuration.system;
-    await next.startRest(inheritance);
-    gate.open();
-    await next.startInputs();
-    sockets.closeIdle();
-    next.announce();
+    await this.#run(next, inheritance);
   }
 
-  async #changeBackTo(old: Pipeline, inheritance: Inheritance, cause: unknown): Promise<void> {
+  async #changeBackTo(source: ConfigSource, inheritance: Inheritance, cause: unknown): Promise<void> {
     try {
-      const configuration = await loadConfiguration(old.configuration.source, this.#runtime.options.workerId);
+      const configuration = await loadConfiguration(source, this.#runtime.options.workerId);
       await this.#changeTo(await this.#build(configuration, this.#pipeline), inheritance);
     } catch (error) {
       await this.#stop();
@@ -211,4 +220,8 @@ export class Engine {
     printers.log.flush();
     printers.stdout.flush();
   }
+}
+
+function portsOf({ nodes }: Pipeline): PluginHost['ports'] {
+  return nodes.flatMap(({ host }) => host.ports);
 }

@@ -13,8 +13,7 @@ export interface SingleHooks {
 
 /** The collector as one process. */
 export class SingleProcess implements Collector {
-  #engine!: Engine;
-  #exists = false;
+  #engine: Engine | undefined;
 
   constructor(
     private readonly source: ConfigSource,
@@ -23,24 +22,29 @@ export class SingleProcess implements Collector {
   ) {}
 
   get system(): SystemConfig {
-    return this.#engine.system;
+    return this.#engine!.system;
   }
 
   get isRunning(): boolean {
-    return this.#exists && this.#engine.isRunning;
+    return this.#engine?.isRunning ?? false;
   }
 
-  async start(source = this.source): Promise<void> {
-    this.#engine = await Engine.create(source, this.log.engineOptions);
-    this.#exists = true;
+  async start(): Promise<void> {
+    const engine = await this.#create(this.source);
     const takeover = process.connected ? await import('./takeover.js') : undefined;
-    if (takeover?.isSuccessor()) return takeover.takeOver(this.#engine, this.hooks.started);
-    await this.#engine.start();
+    const exchange = takeover?.isSuccessor() ? takeover.Exchange.withOldProcess(engine) : undefined;
+    try {
+      await (exchange ? exchange.takeOver(engine) : engine.start());
+    } catch (error) {
+      if (engine.isRunning && (await exchange?.finish(false))) await exchange?.outcome;
+      throw error;
+    }
     await this.hooks.started();
+    await exchange?.finish(true);
   }
 
   reload(): Promise<void> {
-    return this.#engine.reload({ file: this.source.file });
+    return this.#engine!.reload({ file: this.source.file });
   }
 
   async restart(): Promise<boolean> {
@@ -49,28 +53,35 @@ export class SingleProcess implements Collector {
       await this.reload();
       return false;
     }
-    const { handOver } = await import('./takeover.js');
-    try {
-      this.log.logger.info('a new process has taken over', { pid: await handOver(this.#engine, this.hooks.release) });
+    const old = this.#engine!;
+    const exchange = (await import('./takeover.js')).Exchange.withNewProcess(old, this.hooks.release);
+    const worked = await exchange.outcome.catch(() => undefined);
+    if (worked) {
+      this.log.logger.info('a new process has taken over');
       return true;
-    } catch (error) {
-      if (!this.isRunning) {
-        await this.stop();
-        await this.start(this.#engine.source);
-      }
-      throw error;
     }
+    if (!old.isRunning) {
+      await old.stop();
+      const engine = await this.#create(old.source);
+      await (worked === false ? exchange.takeOver(engine).finally(() => exchange.finish(true)) : engine.start());
+      await this.hooks.started();
+    }
+    throw new Error('the new process could not start');
   }
 
   flush(): Promise<void> {
-    return this.#engine.flush();
+    return this.#engine!.flush();
   }
 
   stop(): Promise<void> {
-    return this.#engine.stop();
+    return this.#engine!.stop();
   }
 
   tap(request: TapRequest, send: (line: string) => void): Promise<() => void> {
-    return Promise.resolve(sample(this.#engine, request, send));
+    return Promise.resolve(sample(this.#engine!, request, send));
+  }
+
+  async #create(source: ConfigSource): Promise<Engine> {
+    return (this.#engine = await Engine.create(source, this.log.engineOptions));
   }
 }

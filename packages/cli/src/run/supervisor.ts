@@ -51,17 +51,17 @@ export class Supervisor implements Collector {
   async reload(): Promise<void> {
     const next = await this.#check({ file: this.source.file });
     const workers = this.#running;
-    const results = await Promise.allSettled(workers.map(({ channel }) => channel.call('reload', next.source)));
+    const results = await Promise.allSettled(workers.map((worker) => worker.reload(next.source)));
     const failure = results.find((result) => result.status === 'rejected');
     if (failure) {
       const changed = workers.filter((_, index) => results[index]!.status === 'fulfilled');
-      await Promise.allSettled(changed.map(({ channel }) => channel.call('reload', this.source)));
+      await Promise.allSettled(changed.map((worker) => worker.reload(this.source)));
       throw failure.reason;
     }
     ({ source: this.source, system: this.system } = next);
     // Those that were starting up meanwhile have the old configuration.
     for (const late of this.#workers.filter((worker) => !workers.includes(worker))) {
-      late.started.then(() => late.channel.tell('reload', this.source)).catch(() => {});
+      late.started.then(() => late.reload(this.source)).catch(() => {});
     }
   }
 

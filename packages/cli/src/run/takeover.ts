@@ -1,67 +1,94 @@
-// The restart of a single process: the old one starts the new one, and passes it its listening sockets.
+// The restart of a single process: the old one starts the new one, and passes it its listening sockets. If the new
+// one fails late, it runs the old configuration just long enough to pass everything back in the same way.
 import { spawn } from 'node:child_process';
 import type { Listener } from '@flt/core/host';
-import type { Engine, Takeover } from '@flt/engine';
+import type { ConfigSource, Engine } from '@flt/engine';
 import { Channel } from './channel.js';
 
-/** What the new process calls in the old one, in this order. */
-interface Predecessor {
+/** What either process answers. The one that takes over calls the first four, in this order. */
+interface Side {
+  describe(nothing: undefined): { source: ConfigSource; sockets: string[] };
   sendSockets(nothing: undefined): void;
   stop(nothing: undefined): void;
-  running(nothing: undefined): void;
-}
-
-interface Successor {
+  /** Says whether the takeover worked. If not, it must be reversed. */
+  finished(worked: boolean): void;
   takeSocket(name: string): void;
 }
 
 const TAKEOVER_VARIABLE = 'FLT_TAKEOVER';
-/** A new process that has not got as far as running its inputs by then is killed. */
+/** A new process that has not got as far as stopping the old one by then is killed. */
 const PATIENCE_SECONDS = 60;
 
 export const isSuccessor = (): boolean => process.env[TAKEOVER_VARIABLE] === String(process.ppid) && process.connected;
 
-/** In the old process. Resolves once the new one runs. If it rejects, `engine` may have been stopped already. */
-export function handOver(engine: Engine, beforeStop: () => void): Promise<number> {
-  const child = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
-    stdio: ['inherit', 'inherit', 'inherit', 'ipc'],
-    env: { ...process.env, [TAKEOVER_VARIABLE]: String(process.pid) },
-  });
-  const timer = setTimeout(() => child.kill('SIGKILL'), PATIENCE_SECONDS * 1000);
-  return new Promise<number>((resolve, reject) => {
-    const channel: Channel<Successor, Predecessor> = new Channel<Successor, Predecessor>(child, {
-      async sendSockets() {
-        await Promise.all(engine.listeners.map(([name, listener]) => channel.call('takeSocket', name, listener)));
+/** One end of the exchange between the two processes. */
+export class Exchange {
+  /** Whether the other process's takeover worked. It rejects if that process ends without saying. */
+  readonly outcome: Promise<boolean>;
+  readonly #channel: Channel<Side, Side>;
+  #adopt: (name: string, listener: Listener) => void = () => {};
+
+  private constructor(peer: ConstructorParameters<typeof Channel>[0], own: Engine, onStop: () => void) {
+    let finished!: (worked: boolean) => void;
+    this.outcome = new Promise((resolve, reject) => {
+      finished = resolve;
+      (peer as NodeJS.EventEmitter)
+        .once('error', reject)
+        .once('close', () => reject(new Error('the new process has ended')));
+    });
+    this.#channel = new Channel<Side, Side>(peer, {
+      describe: () => ({ source: own.source, sockets: own.listeners.map(([name]) => name) }),
+      sendSockets: async () => {
+        await Promise.all(own.listeners.map(([name, listener]) => this.#channel.call('takeSocket', name, listener)));
       },
       stop() {
-        clearTimeout(timer);
-        beforeStop();
-        return engine.stop();
+        onStop();
+        return own.stop();
       },
-      running: () => resolve(child.pid!),
+      finished,
+      takeSocket: (name, listener) => this.#adopt(name, listener as Listener),
     });
-    child.once('error', reject);
-    child.once('exit', (status, signal) =>
-      reject(new Error(`the new process ended with ${signal ?? `status ${status}`}`)),
-    );
-  }).finally(() => clearTimeout(timer));
-}
+  }
 
-/** In the new process: starts the engine beside the old one, and then in its place. */
-export async function takeOver(engine: Engine, beforeOldEnds: () => Promise<void>): Promise<void> {
-  delete process.env[TAKEOVER_VARIABLE];
-  let adopt: Parameters<Takeover['receiveSockets']>[0];
-  const channel = new Channel<Predecessor, Successor>(process, {
-    takeSocket: (name, listener) => adopt(name, listener as Listener),
-  });
-  await engine.start({
-    receiveSockets(take) {
-      adopt = take;
-      return channel.call('sendSockets');
-    },
-    // If the old process has died meanwhile, it is just as stopped.
-    stopPredecessor: () => channel.call('stop').catch(() => {}),
-  });
-  await beforeOldEnds();
-  channel.tell('running');
+  /** In the old process. `onStop` runs just before its engine is stopped. */
+  static withNewProcess(own: Engine, onStop: () => void): Exchange {
+    const child = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
+      stdio: ['inherit', 'inherit', 'inherit', 'ipc'],
+      env: { ...process.env, [TAKEOVER_VARIABLE]: String(process.pid) },
+    });
+    const timer = setTimeout(() => child.kill('SIGKILL'), PATIENCE_SECONDS * 1000);
+    return new Exchange(child, own, () => {
+      clearTimeout(timer);
+      onStop();
+    });
+  }
+
+  /** In the new process. */
+  static withOldProcess(own: Engine): Exchange {
+    delete process.env[TAKEOVER_VARIABLE];
+    return new Exchange(process, own, () => {});
+  }
+
+  /** Starts the engine beside the other process's, and then in its place. */
+  async takeOver(engine: Engine): Promise<void> {
+    const { source, sockets } = await this.#channel.call('describe');
+    await engine.start({
+      fallback: source,
+      inherits: (name) => sockets.includes(name),
+      receiveSockets: (take) => {
+        this.#adopt = take;
+        return this.#channel.call('sendSockets');
+      },
+      // If the other process has died meanwhile, it is just as stopped.
+      stopPredecessor: () => this.#channel.call('stop').catch(() => {}),
+    });
+  }
+
+  /** False if the other process is no longer there to hear it. */
+  finish(worked: boolean): Promise<boolean> {
+    return this.#channel.call('finished', worked).then(
+      () => true,
+      () => false,
+    );
+  }
 }

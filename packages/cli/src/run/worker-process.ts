@@ -23,7 +23,7 @@ export class WorkerProcess {
 
   constructor(
     readonly id: number,
-    source: ConfigSource,
+    public source: ConfigSource,
     services: WorkerServices,
     predecessor?: WorkerProcess,
   ) {
@@ -35,19 +35,25 @@ export class WorkerProcess {
       worker.process.once('close', (status, signal) => resolve(signal ?? `status ${status}`));
     }).finally(() => (this.isRunning = false));
     this.started = new Promise((resolve, reject) => {
-      onRunning = resolve;
+      onRunning = () => (failure === undefined ? resolve() : reject(new Error(failure)));
       void this.ended.then((how) => reject(new Error(failure ?? `worker ${id} ended with ${how}`)));
     });
     this.channel = new Channel<WorkerApi, SupervisorApi>(worker.process, {
       ...services,
-      assignment: () => ({ source, replaces: predecessor !== undefined }),
+      assignment: () => ({ source, replaces: predecessor?.source }),
       stopPredecessor: () => predecessor?.stop(),
       failed: (message) => void (failure = message),
       running: () => {
         this.isRunning = true;
+        if (failure !== undefined) this.source = predecessor!.source;
         onRunning();
       },
     });
+  }
+
+  async reload(source: ConfigSource): Promise<void> {
+    await this.channel.call('reload', source);
+    this.source = source;
   }
 
   async stop(): Promise<void> {

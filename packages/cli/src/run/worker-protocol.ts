@@ -18,8 +18,8 @@ export interface WorkerApi {
 
 /** What the supervisor answers. */
 export interface SupervisorApi {
-  /** The first call. With `replaces`, another process with this worker's number is still running. */
-  assignment(nothing: undefined): { source: ConfigSource; replaces: boolean };
+  /** The first call. `replaces` is the configuration of a process that still runs under this worker's number. */
+  assignment(nothing: undefined): { source: ConfigSource; replaces?: ConfigSource };
   stopPredecessor(nothing: undefined): void;
   running(nothing: undefined): void;
   failed(message: string): void;

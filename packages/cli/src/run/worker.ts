@@ -52,17 +52,21 @@ export async function runWorker(options: RunOptions): Promise<number> {
   const log = new OwnLog(options, system, { id, send: (text) => channel.tell('log', text) });
   surviveStrayErrors(log.logger);
   nameProcess(system, `worker:${id}`);
-  let engine: Engine;
+  let engine!: Engine;
   try {
     engine = await Engine.create(source, { ...log.engineOptions, inspect: () => channel.call('inspect') });
-    const takeover = {
-      receiveSockets: () => Promise.resolve(),
-      stopPredecessor: () => channel.call('stopPredecessor'),
-    };
-    await engine.start(replaces ? takeover : undefined);
+    await engine.start(
+      replaces && {
+        fallback: replaces,
+        inherits: () => true,
+        receiveSockets: () => Promise.resolve(),
+        stopPredecessor: () => channel.call('stopPredecessor'),
+      },
+    );
   } catch (error) {
     await channel.call('failed', messageOf(error));
-    return 1;
+    // It may be running its predecessor's configuration instead.
+    if (!engine?.isRunning) return 1;
   }
   channel.tell('running');
   await stopRequested;
