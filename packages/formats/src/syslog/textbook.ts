@@ -44,7 +44,7 @@ export class TextbookReader {
     const hostEnd = nameEnd(bytes, hostStart, end);
     if (hostEnd === end || bytes[hostEnd] !== Code.Space) return undefined;
     // A word in capitals may be a zone, and one of four digits a year.
-    const initial = bytes[hostStart]!;
+    const initial: Code = bytes[hostStart]!;
     if (initial < Code.LetterA && !(isDigit(initial) && hostEnd - hostStart > 4)) return undefined;
 
     const identEnd = (at = nameEnd(bytes, hostEnd + 1, end));
@@ -83,7 +83,7 @@ export class TextbookReader {
   }
 }
 
-function isDigit(byte: number): boolean {
+function isDigit(byte: Code): boolean {
   return byte >= Code.Zero && byte <= Code.Nine;
 }
 
