@@ -16,7 +16,7 @@ Options:
 
 Commands:
   check FILE                 shows all that is wrong with a configuration, and its pipeline
-  test [FILE]                runs a configuration's tests
+  test [PATH...]             runs a configuration's tests
   route FILE TAG [RECORD]    shows each step that one event takes
   tap PATTERN                shows live events of a running collector
   buffer list|cat|retry      shows and replays buffered chunks

@@ -4,6 +4,12 @@ import { UsageError, type Command } from './command.js';
 
 /** Each is loaded only when it is named, so that none slows the collector's start. */
 const COMMANDS: Readonly<Record<string, () => Promise<{ default: Command }>>> = {
+  check: () => import('./commands/check/index.js'),
+  test: () => import('./commands/test/index.js'),
+  route: () => import('./commands/route.js'),
+  tap: () => import('./commands/tap/index.js'),
+  buffer: () => import('./commands/buffer/index.js'),
+  plugins: () => import('./commands/plugins.js'),
   new: () => import('./commands/new/index.js'),
 };
 

@@ -1,7 +1,7 @@
 import type { PluginClass } from '@flt/core';
-import { suggest } from '@flt/core/host';
 import { builtinFormatters, builtinParsers } from '@flt/formats';
 import { UsageError } from '../../command.js';
+import { noSuch } from './terminal.js';
 
 /** Each kind as it stands in package names, and what people call it, the usual name first. */
 export const KINDS = {
@@ -32,8 +32,5 @@ export function readKind(word: string): Kind {
   const singular = word.toLowerCase().replace(/s$/, '');
   const kind = ALL_KINDS.find((one) => KINDS[one].some((name) => name === singular));
   if (kind) return kind;
-  const names = ALL_KINDS.map(nameOf);
-  throw new UsageError(
-    `there is no kind of plugin ${word}. ${suggest(word, names) ?? `There is: ${names.join(', ')}.`}`,
-  );
+  throw new UsageError(noSuch('kind of plugin', word, ALL_KINDS.map(nameOf)));
 }

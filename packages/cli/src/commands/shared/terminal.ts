@@ -1,3 +1,4 @@
+import { suggest } from '@flt/core/host';
 import { stringifyJson } from '@flt/formats';
 
 /** What a terminal would act on, or what would reorder or break a line. */
@@ -19,6 +20,12 @@ export function printJson(value: unknown): void {
 /** A word to the person, which stays out of what is piped. */
 export function remark(text: string): void {
   process.stderr.write(`flt: ${escapeControls(text)}\n`);
+}
+
+/** Says that there is no such name, and what may have been meant. */
+export function noSuch(what: string, name: string, names: Iterable<string>): string {
+  const known = [...new Set(names)];
+  return `there is no ${what} ${name}. ${suggest(name, known) ?? `There is: ${known.join(', ') || 'none'}.`}`;
 }
 
 export function plural(count: number, noun: string): string {
