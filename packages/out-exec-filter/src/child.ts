@@ -73,7 +73,7 @@ export class Child {
   async #write(chunk: Chunk, signal: AbortSignal): Promise<void> {
     this.wasFed = true;
     this.#unanswered += chunk.eventCount;
-    for await (const block of chunk.stream()) {
+    for await (const block of chunk.stream({ reuse: true })) {
       // A block holds whole events, so giving up between two of them cuts none.
       signal.throwIfAborted();
       if (!this.isRunning) throw new Error('the child ended before it had the whole chunk');

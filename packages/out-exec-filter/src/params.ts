@@ -3,6 +3,8 @@ import { ConfigError, param } from '@flt/core';
 import { extractSection, formatSection, injectSection, parseSection } from '@flt/formats';
 
 const DAY = 86_400;
+/** Leaves time for TERM and KILL within the 30 seconds that a plugin has to shut down. */
+const LONGEST_EXIT_SECONDS = 25;
 
 function parseRespawns(text: string): number {
   if (text === 'inf' || text === '-1') return Infinity;
@@ -37,8 +39,8 @@ export const execFilterParams = {
   child_exit_timeout: param.time({
     default: 5,
     min: 0,
-    max: DAY,
-    doc: 'How long a child may go on at shutdown, once its input is closed. Only flt has this.',
+    max: LONGEST_EXIT_SECONDS,
+    doc: 'How long a child may go on at shutdown, once its input is closed: 25 s at most. Only flt has this.',
   }),
   read_block_size: param.size({ default: 10_240, min: 1, doc: 'The most output that the parser is given at once.' }),
   suppress_error_log_interval: param.time({
