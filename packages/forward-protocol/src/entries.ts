@@ -98,10 +98,3 @@ export class ListedEntries implements Entries {
     return this.size;
   }
 }
-
-/** How many entries there are in bytes that hold whole ones. */
-export function countEntries(bytes: Buffer): number {
-  let count = 0;
-  for (const scan = new Scan(); scan.advance(bytes); scan.unstarted = 1) count++;
-  return count;
-}

@@ -1,6 +1,6 @@
 import { isRecord } from '@flt/core';
-import { MsgpackDecoder, MsgpackEncoder, stringifyJson } from '@flt/formats';
-import { decompress, type Compression } from './compression.js';
+import { MsgpackDecoder, stringifyJson } from '@flt/formats';
+import { decompress } from './compression.js';
 import { ListedEntries, PackedEntries, type Entries } from './entries.js';
 import { MAX_MESSAGE_BYTES } from './limits.js';
 import { ProtocolError, forEachField, skipValues } from './scan.js';
@@ -105,34 +105,4 @@ function compressedEntries(bytes: Buffer, method: string): CompressedEntries {
     throw new ProtocolError(`a frame is compressed with "${method.slice(0, 40)}", which is neither gzip nor zstd`);
   }
   return { unpack: async (maxBytes) => new PackedEntries(await decompress(method, bytes, maxBytes)) };
-}
-
-export interface PackedFrame {
-  readonly tag: string;
-  /** Entries back to back, compressed as `compression` says. */
-  readonly blocks: readonly Buffer[];
-  readonly eventCount: number;
-  readonly compression?: Compression;
-  /** Asks for an acknowledgement that names this id. */
-  readonly chunkId?: string;
-}
-
-/** The pieces of a PackedForward frame, to be written in order. The blocks are not copied. */
-export function encodePackedFrame({ tag, blocks, eventCount, compression, chunkId }: PackedFrame): Buffer[] {
-  const encoder = new MsgpackEncoder();
-  // Fluentd sends the entries as a str 32, which receivers older than the bin type understand too.
-  const header = Buffer.of(0xdb, 0, 0, 0, 0);
-  const length = blocks.reduce((sum, block) => sum + block.length, 0);
-  header.writeUInt32BE(length, 1);
-  const options = { size: eventCount, compressed: compression ?? 'text', ...(chunkId && { chunk: chunkId }) };
-  return [encoder.writeArrayHeader(3).write(tag).take(), header, ...blocks, encoder.write(options).take()];
-}
-
-/** The chunk id that a reply acknowledges, if it is an acknowledgement. */
-export function parseAck(message: Buffer): string | undefined {
-  let id: string | undefined;
-  forEachField(message, 0, (key, from, to) => {
-    if (key === 'ack') id = new MsgpackDecoder(message.subarray(from, to)).readBytes()?.toString();
-  });
-  return id;
 }

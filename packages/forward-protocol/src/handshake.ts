@@ -2,6 +2,7 @@ import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 import { MsgpackDecoder, encodeMsgpack, toText } from '@flt/formats';
 import { ProtocolError, forEachField } from './scan.js';
 
+const FALSE = 0xc2;
 const NOTHING = Buffer.alloc(0);
 
 export interface User {
@@ -82,6 +83,8 @@ export interface Credentials extends User {
 
 /** The sender's side, for one connection. Both steps throw if the receiver is not to be trusted, or refuses. */
 export class ClientHandshake {
+  /** Whether the receiver takes more than one frame on a connection. Its HELO says so. */
+  keepsAlive = true;
   private readonly salt = randomBytes(16).toString('hex');
   private nonce: Buffer = NOTHING;
 
@@ -96,6 +99,7 @@ export class ClientHandshake {
       const value = new MsgpackDecoder(helo.subarray(from, to)).readBytes() ?? NOTHING;
       if (key === 'nonce') this.nonce = value;
       if (key === 'auth') loginSalt = value;
+      if (key === 'keepalive') this.keepsAlive = helo[from] !== FALSE;
     });
     const login = loginSalt.length > 0 ? [username, digest(loginSalt, username, password)] : ['', ''];
     return encodeMsgpack(['PING', hostname, this.salt, digest(this.salt, hostname, this.nonce, sharedKey), ...login]);
@@ -116,4 +120,8 @@ export class ClientHandshake {
       throw new ProtocolError('the server does not know the shared key');
     }
   }
+}
+
+export function isHelo(message: Buffer): boolean {
+  return open(message, 'HELO', 2) !== undefined;
 }

@@ -1,3 +1,4 @@
+import { MsgpackDecoder } from '@flt/formats';
 /** The peer does not speak the protocol, or a frame breaks a limit. */
 export class ProtocolError extends Error {
   override readonly name = 'ProtocolError';
@@ -65,8 +66,8 @@ export function forEachField(
   for (let left = width === 0 ? tag & 0x0f : bytes.readUIntBE(start + 1, width); left > 0; left--) {
     const valueStart = skipValues(bytes, at);
     const valueEnd = skipValues(bytes, valueStart);
-    // The protocol's keys are all short strings.
-    if ((bytes[at] as number) >> 5 === 5) onField(bytes.toString('latin1', at + 1, valueStart), valueStart, valueEnd);
+    const key = new MsgpackDecoder(bytes.subarray(at, valueStart)).readBytes();
+    if (key) onField(key.toString('latin1'), valueStart, valueEnd);
     at = valueEnd;
   }
 }

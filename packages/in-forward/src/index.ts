@@ -75,10 +75,10 @@ export default class ForwardInput extends Input.withParams(params) {
     for (const line of lines) reader.write(Buffer.from(`${line}\n`));
   }
 
-  override describe(): string {
-    const { bind, port, transport, security } = this.config;
-    const tls = transport.protocol === 'tls' ? ' over TLS' : '';
-    return `takes forwarded events on ${bind}:${port}${tls}${security ? ', with a shared key' : ''}`;
+  override describe(): string | undefined {
+    const { transport, security } = this.config;
+    const needs = [transport.protocol === 'tls' && 'TLS', security && 'a shared key'].filter(Boolean);
+    return needs.length > 0 ? `asks for ${needs.join(' and ')}` : undefined;
   }
 
   override multiWorkersReady(): boolean {

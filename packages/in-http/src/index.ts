@@ -49,11 +49,6 @@ export default class HttpInput extends Input.withParams(params) {
     }
   }
 
-  override describe(): string {
-    const { bind, port, transport } = this.config;
-    return `takes events posted to ${transport.protocol === 'tls' ? 'https' : 'http'}://${bind}:${port}/TAG`;
-  }
-
   override multiWorkersReady(): boolean {
     return true;
   }
