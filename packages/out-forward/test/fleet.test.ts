@@ -70,7 +70,7 @@ describe('an edge with two aggregators', function () {
     isSending = false;
     await sending;
     await sender.until('the survivor has the last event', () => numbersIn(survivor).has(String(acknowledged - 1)));
-    expect(sender.stderr).to.include('detached forwarding server');
+    expect(sender.stderr).to.include(`sent a chunk to 127.0.0.1:${ports[1]} instead`);
 
     // What the victim had acknowledged is in its buffer, and comes out when it runs again.
     const revived = await Flt.start(aggregator(ports[0]), { folder: victim.folder });
