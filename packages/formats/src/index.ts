@@ -7,6 +7,7 @@ export type { ParserTraits } from './framing/parser-traits.js';
 export { createInjector, type InjectConfig, type Injector } from './inject.js';
 export { parseJson } from './json/parse.js';
 export { JsonReader, type JsonLimits, type JsonSink } from './json/reader.js';
+export { RecordWriter } from './json/record-writer.js';
 export { stringifyJson } from './json/stringify.js';
 export { MsgpackDecoder, decodeMsgpack } from './msgpack/decoder.js';
 export { MsgpackEncoder, encodeMsgpack } from './msgpack/encoder.js';

@@ -6,16 +6,21 @@ let valuesLeftToWalk = 0;
 
 /** `JSON.stringify`, with a bigint written as its digits. */
 export function stringifyJson(value: unknown): string {
+  return stringifyOrOmit(value) ?? 'null';
+}
+
+/** The same, but undefined for what JSON leaves out of an object. */
+export function stringifyOrOmit(value: unknown): string | undefined {
   if (valuesLeftToWalk > 0) {
     valuesLeftToWalk--;
   } else {
     try {
-      return JSON.stringify(value) ?? 'null';
+      return JSON.stringify(value);
     } catch (error) {
       if (!/bigint/i.test((error as Error).message)) throw error;
     }
   }
-  return walk(value) ?? 'null';
+  return walk(value);
 }
 
 function walk(value: unknown): string | undefined {
