@@ -66,6 +66,9 @@ export abstract class BufferedOutput extends Output.withParams({
   /** What the buffer keeps of an event. Without it the buffer keeps the events, for `chunk.events()`. */
   format?(tag: string, time: EventTime, record: EventRecord): string | Uint8Array;
 
+  /** Set it where `format` gives MessagePack pairs of time and record, so that a secondary can read them as events. */
+  protected readonly formatsForwardEntries: boolean = false;
+
   /** The folder of a file buffer that is given none. */
   protected defaultBufferPath?(): string;
   /** A file buffer begins to fill a chunk. */
@@ -84,7 +87,7 @@ export abstract class BufferedOutput extends Output.withParams({
         place: bufferOf(section)?.place,
       });
     }
-    const storage = new Storage(host, settings, locations, !this.format);
+    const storage = new Storage(host, settings, locations, this.#content !== 'bytes');
     const delivery = new Delivery(host, {
       primary: this,
       secondary: config.secondary && (await this.#createSecondary(config.secondary)),
@@ -97,11 +100,16 @@ export abstract class BufferedOutput extends Output.withParams({
       chunking,
       storage,
       delivery,
-      content: this.format ? 'bytes' : 'events',
+      content: this.#content,
       format: this.#encoder(),
       onOpened: (chunk) => this.#notify(chunk, (file) => this.chunkOpened?.(file)),
       onRemoved: (chunk) => this.#notify(chunk, (file) => this.chunkRemoved?.(file)),
     });
+  }
+
+  get #content(): BufferParts['content'] {
+    if (!this.format) return 'events';
+    return this.formatsForwardEntries ? 'forward' : 'bytes';
   }
 
   #encoder(): BufferParts['format'] {
@@ -130,7 +138,7 @@ export abstract class BufferedOutput extends Output.withParams({
       builtins: { secondary_file: SecondaryFileOutput },
       prepare: (output) => (output as Partial<BufferedOutput>).actAsSecondary?.(this.chunking),
     });
-    if (secondary.write || (secondary.process && !this.format)) return secondary;
+    if (secondary.write || (secondary.process && this.#content !== 'bytes')) return secondary;
     throw new ConfigError(`${section.type} cannot take the chunks of ${this.host.type}`, {
       place: section.place,
       hint: 'secondary_file takes any chunk.',

@@ -57,6 +57,8 @@ export class Queue {
   dropOldest(): boolean {
     const chunk = this.#firstIdle(this.#chunks.keys());
     if (!chunk) return false;
+    const { occurrences } = this.host.counters;
+    occurrences.oldest_chunk_dropped = (occurrences.oldest_chunk_dropped ?? 0) + 1;
     this.host.drop('buffer_full', chunk.eventCount, 'the buffer is full, so its oldest chunk is dropped');
     this.#forget(chunk);
     void this.#remove(chunk);

@@ -62,3 +62,4 @@ export { cloneRecord, getField, isRecord, setField, type EventRecord, type Tagge
 export { Pattern, type PatternOptions } from './regexp/pattern.js';
 export type { NamedGroup } from './regexp/ruby-syntax.js';
 export { FACILITIES, SEVERITIES } from './syslog-codes.js';
+export { TagPattern } from './tag-pattern.js';

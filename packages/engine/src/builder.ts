@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { bufferInFront } from '@flt/buffer';
-import { ConfigError } from '@flt/core';
+import { ConfigError, TagPattern } from '@flt/core';
 import type { Filter, Input, Intake, Output, Plugin, Problem, Section } from '@flt/core';
 import { DirectIntake, findUnused, formatPlace, PluginHost, problemsOf, suggest } from '@flt/core/host';
 import type { Environment } from '@flt/core/host';
@@ -16,7 +16,6 @@ import { PluginFinder } from './plugin-finder.js';
 import { ROOT_LABEL } from './routing/label.js';
 import type { FilterNode, InputNode, OutputNode, PluginNode } from './routing/nodes.js';
 import { InnerRouter, InputRouter } from './routing/routers.js';
-import { TagPattern } from './routing/tag-pattern.js';
 import type { Runtime } from './runtime.js';
 
 export interface Build {

@@ -1,4 +1,4 @@
-import { ConfigError, messageOf } from '@flt/core';
+import { ConfigError, messageOf, TagPattern } from '@flt/core';
 import type { EventRecord, EventTime, Logger, Router, Snapshot } from '@flt/core';
 import { formatProblem, type Listener, type PluginHost } from '@flt/core/host';
 import { buildPipeline } from './builder.js';
@@ -8,7 +8,6 @@ import type { SystemConfig } from './config/system.js';
 import type { Inheritance, Pipeline } from './pipeline.js';
 import { ROOT_LABEL } from './routing/label.js';
 import { InputRouter } from './routing/routers.js';
-import { TagPattern } from './routing/tag-pattern.js';
 import { Runtime, type EngineOptions } from './runtime.js';
 import { accountsOf, maskedText, snapshotOf } from './snapshot.js';
 

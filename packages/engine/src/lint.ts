@@ -2,6 +2,7 @@
 import type { Problem } from '@flt/core';
 import { formatPlace } from '@flt/core/host';
 import type { Outline } from './config/outline.js';
+import { hiddenBy } from './routing/hidden-patterns.js';
 import { ERROR_LABEL, findRoute, LOG_LABEL, ROOT_LABEL } from './routing/label.js';
 import type { FilterNode, OutputNode, PluginNode } from './routing/nodes.js';
 
@@ -11,7 +12,10 @@ function* hiddenRules(rules: readonly (FilterNode | OutputNode)[]): Generator<Pr
   const matches: OutputNode[] = [];
   for (const rule of rules) {
     const { section } = rule.host;
-    const patterns = rule.pattern.hiddenBy(matches.map(({ pattern }) => pattern));
+    const patterns = hiddenBy(
+      rule.pattern,
+      matches.map(({ pattern }) => pattern),
+    );
     const takers = matches
       .filter(({ pattern }) => patterns.includes(pattern))
       .map(({ host }) => `${String(host.section)} at ${formatPlace(host.section.place)}`);

@@ -5,6 +5,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { ConfigError, messageOf, type PluginClass } from '@flt/core';
 import { suggest } from '@flt/core/host';
 import { BUILTINS } from './builtins/index.js';
+import { lendPackagesTo } from './lend-packages.js';
 
 /** Classes by kind (`in`, `filter`, `out`, `parser`, ...) and then by type. */
 export type PluginTable = Readonly<Record<string, Readonly<Record<string, PluginClass>>>>;
@@ -143,6 +144,7 @@ export class PluginFinder {
 }
 
 async function load(file: string, exportName: string, kind: string, type: string): Promise<PluginClass> {
+  lendPackagesTo(file);
   let exported: { default?: unknown } | undefined;
   try {
     exported = ((await import(pathToFileURL(file).href)) as Record<string, object | undefined>)[exportName];

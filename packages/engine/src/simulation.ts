@@ -1,4 +1,4 @@
-import { cloneRecord, EventTime, messageOf } from '@flt/core';
+import { cloneRecord, EventTime, messageOf, TagPattern } from '@flt/core';
 import type { EventRecord, EventStream, Intake, PluginSnapshot } from '@flt/core';
 import { suggest } from '@flt/core/host';
 import { buildPipeline } from './builder.js';
@@ -8,7 +8,6 @@ import { loadConfiguration, type ConfigSource } from './config/load.js';
 import type { Pipeline } from './pipeline.js';
 import { ROOT_LABEL } from './routing/label.js';
 import type { FilterNode, OutputNode, PluginNode } from './routing/nodes.js';
-import { TagPattern } from './routing/tag-pattern.js';
 import { Runtime, type EngineOptions } from './runtime.js';
 import { snapshotOf } from './snapshot.js';
 

@@ -1,6 +1,6 @@
-import { Input, MultiEventStream, Output } from '@flt/core';
+import { Input, MultiEventStream, Output, TagPattern } from '@flt/core';
 import { expect } from 'chai';
-import { TagPattern } from '../src/routing/tag-pattern.js';
+import { hiddenBy } from '../src/routing/hidden-patterns.js';
 import { failureOf, startEngine } from './harness.js';
 
 const match = (pattern, body) => `<match ${pattern}>\n${body}\n</match>\n`;
@@ -168,7 +168,12 @@ describe('tag patterns', () => {
     ['/x/', ['*'], false],
   ]) {
     it(`${later} is ${hidden ? '' : 'not '}hidden by ${earlier.join(' and ')}`, () => {
-      expect(new TagPattern(later).hiddenBy(earlier.map((text) => new TagPattern(text))).length > 0).to.equal(hidden);
+      expect(
+        hiddenBy(
+          new TagPattern(later),
+          earlier.map((text) => new TagPattern(text)),
+        ).length > 0,
+      ).to.equal(hidden);
     });
   }
 });

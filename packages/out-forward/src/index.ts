@@ -59,6 +59,8 @@ export default class ForwardOutput extends BufferedOutput.withParams(params) {
     return `forwards to ${names.join(', ') || 'the servers that it discovers'}${acks}`;
   }
 
+  protected override readonly formatsForwardEntries = true;
+
   override format(tag: string, time: EventTime, record: EventRecord): Buffer {
     return encodeEntry(tag, this.config.time_as_integer ? time.seconds : time, record);
   }

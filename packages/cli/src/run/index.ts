@@ -10,6 +10,7 @@ import { OwnLog } from './own-log.js';
 import { nameProcess, notifySystemd, removePidFile, surviveStrayErrors, writePidFile } from './process.js';
 import { listenForSignals, type Request } from './signals.js';
 import { SingleProcess } from './single.js';
+import { isSuccessor } from './takeover.js';
 import { WORKER_VARIABLE } from './worker-protocol.js';
 
 export default async function run(args: readonly string[]): Promise<number> {
@@ -51,7 +52,7 @@ async function runCollector(options: RunOptions): Promise<number> {
     await notifySystemd(logger);
     logger.info('flt is running', { version: ownVersion(), pid: process.pid, workers: system.workers });
   };
-  if (system.workers > 1 && process.connected && (await import('./takeover.js')).isSuccessor()) {
+  if (system.workers > 1 && isSuccessor()) {
     throw new Error('the number of workers cannot change while flt runs. That needs a stop and a start.');
   }
   const collector: Collector =

@@ -3,6 +3,7 @@ import type { TapRequest } from '../tap-protocol.js';
 import type { Collector } from './collector.js';
 import type { OwnLog } from './own-log.js';
 import { sample } from './sampler.js';
+import { Exchange, isSuccessor } from './takeover.js';
 
 export interface SingleHooks {
   /** Lets go of what the next process needs beside the engine's own things. */
@@ -31,8 +32,7 @@ export class SingleProcess implements Collector {
 
   async start(): Promise<void> {
     const engine = await this.#create(this.source);
-    const takeover = process.connected ? await import('./takeover.js') : undefined;
-    const exchange = takeover?.isSuccessor() ? takeover.Exchange.withOldProcess(engine) : undefined;
+    const exchange = isSuccessor() ? Exchange.withOldProcess(engine) : undefined;
     try {
       await (exchange ? exchange.takeOver(engine) : engine.start());
     } catch (error) {
@@ -54,7 +54,7 @@ export class SingleProcess implements Collector {
       return false;
     }
     const old = this.#engine!;
-    const exchange = (await import('./takeover.js')).Exchange.withNewProcess(old, this.hooks.release);
+    const exchange = await Exchange.withNewProcess(old, this.hooks.release);
     const worked = await exchange.outcome.catch(() => undefined);
     if (worked) {
       this.log.logger.info('a new process has taken over');

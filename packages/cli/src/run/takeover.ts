@@ -1,6 +1,5 @@
 // The restart of a single process: the old one starts the new one, and passes it its listening sockets. If the new
 // one fails late, it runs the old configuration just long enough to pass everything back in the same way.
-import { spawn } from 'node:child_process';
 import type { Listener } from '@flt/core/host';
 import type { ConfigSource, Engine } from '@flt/engine';
 import { Channel } from './channel.js';
@@ -51,7 +50,8 @@ export class Exchange {
   }
 
   /** In the old process. `onStop` runs just before its engine is stopped. */
-  static withNewProcess(own: Engine, onStop: () => void): Exchange {
+  static async withNewProcess(own: Engine, onStop: () => void): Promise<Exchange> {
+    const { spawn } = await import('node:child_process');
     const child = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
       stdio: ['inherit', 'inherit', 'inherit', 'ipc'],
       env: { ...process.env, [TAKEOVER_VARIABLE]: String(process.pid) },

@@ -183,12 +183,13 @@ export class Dispatcher {
   }
 
   #filter(node: FilterNode, tag: string, time: EventTime, record: EventRecord): EventRecord | null {
+    const { errors } = node.counters;
     node.counters.accepted++;
     try {
       const result = node.filter.filter!(tag, time, record);
       if (result === record || isRecord(result)) return result;
       if (result) throw new TypeError('filter must return a record or null');
-      node.counters.filtered++;
+      countLeftOut(node, 1, errors);
     } catch (error) {
       this.fail(node, tag, time, record, error);
     }
@@ -211,6 +212,7 @@ export class Dispatcher {
 
   #filterStream(node: FilterNode, tag: string, stream: EventStream, passed: MultiEventStream): void {
     const { size } = stream;
+    const { errors } = node.counters;
     let result: EventStream;
     try {
       result = node.filter.filterStream!(tag, stream);
@@ -225,7 +227,7 @@ export class Dispatcher {
     }
     result.forEach((time, record) => passed.add(time, record));
     node.counters.accepted += size;
-    node.counters.filtered += Math.max(0, size - result.size);
+    countLeftOut(node, Math.max(0, size - result.size), errors);
     node.counters.received += Math.max(0, result.size - size);
   }
 
@@ -258,6 +260,13 @@ export class Dispatcher {
       if (!emitter || !leadsTo(node, emitter)) receipt.intakes.push(node.intake);
     }
   }
+}
+
+/** An event that a filter leaves out after sending it to @ERROR has gone there, and is not a second, filtered one. */
+function countLeftOut({ counters }: FilterNode, events: number, errorsBefore: number): void {
+  const diverted = Math.min(events, counters.errors - errorsBefore);
+  counters.received -= diverted;
+  counters.filtered += events - diverted;
 }
 
 function leadsTo(start: OutputNode, goal: OutputNode): boolean {

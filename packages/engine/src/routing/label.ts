@@ -1,6 +1,5 @@
-import type { EventRecord, EventTime } from '@flt/core';
+import type { EventRecord, EventTime, TagPattern } from '@flt/core';
 import type { FilterNode, OutputNode } from './nodes.js';
-import type { TagPattern } from './tag-pattern.js';
 
 export const ROOT_LABEL = '@ROOT';
 export const ERROR_LABEL = '@ERROR';

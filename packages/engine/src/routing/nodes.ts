@@ -1,6 +1,5 @@
-import type { Counters, Filter, Input, Intake, Output } from '@flt/core';
+import type { Counters, Filter, Input, Intake, Output, TagPattern } from '@flt/core';
 import type { Ledger, PluginHost } from '@flt/core/host';
-import type { TagPattern } from './tag-pattern.js';
 
 /** Where an event's fate is written down. */
 export interface Accountable {

@@ -1,5 +1,5 @@
-import { ConfigError, Pattern } from '@flt/core';
-import { expandBraces } from '../config/glob.js';
+import { ConfigError } from './errors.js';
+import { Pattern } from './regexp/pattern.js';
 
 const TOKEN = /\\[^]|\.\*\*\.|\.\*\*|\*\*\.|\*\*|[^]/g;
 const TRANSLATIONS: Readonly<Record<string, string>> = {
@@ -9,8 +9,6 @@ const TRANSLATIONS: Readonly<Record<string, string>> = {
   '**': '.*',
   '*': '[^.]*',
 };
-/** No real pattern names it, so what matches it would match any part. */
-const ANY_PART = '\u0001';
 
 function globSource(glob: string): string {
   let depth = 0;
@@ -26,15 +24,14 @@ function globSource(glob: string): string {
 /** The argument of a `<match>` or `<filter>`: globs and regular expressions, any of which may match. */
 export class TagPattern {
   readonly text: string;
-  readonly #globs: string[];
   readonly #anyGlob: RegExp | undefined;
   readonly #regexps: Pattern[];
 
   constructor(text: string) {
     this.text = text.trim() || '**';
     const words = this.text.split(/\s+/);
-    this.#globs = words.filter((word) => !word.startsWith('/'));
-    this.#anyGlob = this.#globs.length ? new RegExp(`^(?:${this.#globs.map(globSource).join('|')})$`, 's') : undefined;
+    const globs = words.filter((word) => !word.startsWith('/'));
+    this.#anyGlob = globs.length ? new RegExp(`^(?:${globs.map(globSource).join('|')})$`, 's') : undefined;
     this.#regexps = words
       .filter((word) => word.startsWith('/'))
       .map((word) => {
@@ -47,20 +44,4 @@ export class TagPattern {
   matches(tag: string): boolean {
     return (this.#anyGlob?.test(tag) ?? false) || this.#regexps.some((regexp) => regexp.test(tag));
   }
-
-  /** Those of `earlier` that between them take every tag of this pattern, or none if some tag gets past them. */
-  hiddenBy(earlier: readonly TagPattern[]): TagPattern[] {
-    const globs = this.#regexps.length ? ['**'] : this.#globs.flatMap((glob) => expandBraces(glob));
-    const takers = globs.flatMap(typicalTags).map((tag) => earlier.find((other) => other.#anyGlob?.test(tag)));
-    return takers.every((taker) => taker !== undefined) ? [...new Set(takers)] : [];
-  }
-}
-
-/** Tags that stand for all that a glob without braces matches. */
-function typicalTags(glob: string): string[] {
-  const many = Array<string>(12).fill(ANY_PART).join('.');
-  const none = glob.replace(/\.\*\*(?=\.|$)|^\*\*\./g, '');
-  const pair = `${ANY_PART}.${ANY_PART}`;
-  const variants = [none, ...[ANY_PART, pair, many].map((parts) => glob.replaceAll('**', parts))];
-  return variants.map((tag) => tag.replace(/\*+/g, ANY_PART).replace(/\\(.)/g, '$1'));
 }
