@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
@@ -113,6 +114,28 @@ describe('flt buffer', () => {
     expect(printed.status).to.equal(1);
     expect(contents()).to.deep.equal(before);
   });
+
+  for (const [what, output] of [
+    ['events', '@type gated'],
+    ['formatted bytes', '@type file\npath out/${tag}'],
+  ]) {
+    it(`does not take a chunk of ${what} that grows meanwhile for a damaged one`, async () => {
+      const { port, folder, flt } = await startCollector(
+        `${output}\n<buffer tag>\n@type file\npath buf\nflush_interval 1h\n</buffer>`,
+      );
+      await sendEvents(port, 'large', [{ text: 'x'.repeat(2 ** 21) }]);
+      await sendEvents(port, 'growing', [{ n: 1 }]);
+      const cat = new Flt({ folder, args: ['buffer', 'cat', 'buf'] });
+      // The full pipe holds it in the first chunk, after it has listed both.
+      cat.process.stdout.once('data', () => cat.process.stdout.pause());
+      await once(cat.process.stdout, 'pause');
+      await sendEvents(port, 'growing', [{ n: 2 }]);
+      cat.process.stdout.resume();
+      expect([await cat.exited(), cat.stderr]).to.deep.equal([0, '']);
+      expect(cat.stdout.match(/"n":\d/g)).to.deep.equal(['"n":1', '"n":2']);
+      await flt.kill();
+    });
+  }
 
   for (const [kind, settings, pickUp] of [
     ['file', '@type file\npath buf', 'by itself'],

@@ -98,6 +98,15 @@ describe('flt check', () => {
     expect(flt.stdout).to.include('error: cannot read none.conf: there is no such file');
   });
 
+  it('masks a secret of a plugin that is named by its package, under a name that others show', async () => {
+    const files = {
+      'node_modules/@acme/vault/package.json': '{ "main": "index.mjs" }',
+      'node_modules/@acme/vault/index.mjs': PLUGINS['plugins/filter_vault.mjs'].replaceAll('pin', 'delimiter'),
+    };
+    const flt = await check('<filter>\n@type @acme/vault\ndelimiter hunter2\n</filter>', { files });
+    expect(flt.stdout).to.include('3 | delimiter xxxxxx\n');
+  });
+
   const filter = (...lines) => `<filter>\n  @type vault\n  ${lines.join('\n  ')}\n</filter>\n`;
   for (const [what, config, shown, name] of [
     ['that is declared', filter('pin hunter2'), ['pin xxxxxx']],

@@ -24,7 +24,8 @@ function select(folder: string, ids: readonly string[]): SavedChunk[] {
   const found = fs.statSync(folder, { throwIfNoEntry: false });
   if (!found) throw new Error(`there is no folder ${folder}`);
   if (!found.isDirectory()) throw new Error(`${folder} is a file. Give its folder, and then the chunk's id.`);
-  const all = listSavedChunks(folder);
+  // A chunk that was delivered during the listing looks like one without a journal.
+  const all = listSavedChunks(folder).filter(({ chunk, file }) => chunk ?? fs.existsSync(file));
   for (const id of ids) {
     const { size } = new Set(all.map(idOf).filter((other) => other.startsWith(id)));
     if (!size || !id) throw new Error(`there is no chunk ${id} in ${folder}`);

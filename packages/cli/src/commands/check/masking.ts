@@ -1,7 +1,7 @@
 import type { ParamSpec } from '@flt/core';
 import { looksSecret, MASK, shownValue } from '@flt/core/host';
 import { systemParams, type PluginFinder } from '@flt/engine';
-import { KIT_BUILTINS } from '../shared/kinds.js';
+import { ALL_KINDS, KIT_BUILTINS } from '../shared/kinds.js';
 
 /** Names that only give a configuration its shape, in both of its syntaxes. */
 const STRUCTURAL = /^(?:[@$](?:type|id|label|log_level|include|tag|name|arg)|type|id|log_level|include)$/;
@@ -30,7 +30,12 @@ export class LineMasker {
     for (const { params } of Object.values(KIT_BUILTINS).flatMap((table) => Object.values(table)))
       masker.#learn(params);
     const types = new Set(texts.flatMap((text) => [...text.matchAll(TYPE_LINE)].map(([, type]) => type!)));
-    const named = finder.list().filter(({ type }) => types.has(type));
+    const installed = finder.list();
+    const named = [...types].flatMap((type): { kind: string; type: string }[] =>
+      type.startsWith('@')
+        ? ALL_KINDS.map((kind) => ({ kind, type }))
+        : installed.filter((plugin) => plugin.type === type.replaceAll('-', '_')),
+    );
     for (const { kind, type } of named) {
       const Class = await finder.find(kind, type).catch(() => undefined);
       if (Class) masker.#learn(Class.params);

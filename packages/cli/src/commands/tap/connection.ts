@@ -1,7 +1,6 @@
 import fs from 'node:fs';
 import type net from 'node:net';
 import path from 'node:path';
-import { createInterface } from 'node:readline';
 import { isRecord, messageOf } from '@flt/core';
 import { parseJson } from '@flt/formats';
 import { connectOrTidy, defaultSockets, type Greeting } from '../../tap-protocol.js';
@@ -19,13 +18,25 @@ export interface Choice {
 }
 
 const GREETING_SECONDS = 10;
+/** A collector leaves out events long before this. */
+const MAX_LINE_LENGTH = 2 ** 22;
+
+/** Not `readline`, which in newer versions of Node also ends a line at U+2028. */
+async function* linesOf(socket: net.Socket): AsyncGenerator<string> {
+  let rest = '';
+  for await (const text of socket.setEncoding('utf8') as AsyncIterable<string>) {
+    const lines = (rest + text).split('\n');
+    rest = lines.pop()!;
+    yield* lines;
+    if (rest.length > MAX_LINE_LENGTH) throw new Error('it is not a socket of flt');
+  }
+}
 
 /** Undefined if nothing listens there. */
 async function connect(file: string): Promise<Connection | undefined> {
   const socket = await connectOrTidy(file);
   if (!socket) return undefined;
-  const reader = createInterface({ input: socket, crlfDelay: Infinity });
-  const lines = reader[Symbol.asyncIterator]();
+  const lines = linesOf(socket);
   const timer = setTimeout(
     () => socket.destroy(new Error(`no answer in ${GREETING_SECONDS} s`)),
     GREETING_SECONDS * 1000,

@@ -38,12 +38,12 @@ const options = {
 /** Well above what any input lets in. */
 const MAX_DEPTH = 4000;
 
-/** The collector's lines. One that is cut off, or a broken connection, means that the collector has ended. */
+/** A connection that breaks means, as one that ends does, that the collector has gone. */
 async function* messagesOf({ lines }: Connection): AsyncGenerator<TapLine> {
   try {
     for await (const line of lines) yield parseJson(line, MAX_DEPTH) as TapLine;
-  } catch {
-    return;
+  } catch (error) {
+    if (!(error as NodeJS.ErrnoException).syscall) throw error;
   }
 }
 

@@ -1,8 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { EventTime, messageOf, type EventRecord, type Place } from '@flt/core';
-import { eventTime } from '@flt/core/test';
-import { parseJson, stringifyJson } from '@flt/formats';
+import { messageOf, type EventRecord, type EventTime, type Place } from '@flt/core';
+import { createTimeParser, parseJson, stringifyJson } from '@flt/formats';
 import { YamlValue } from './yaml-value.js';
 
 export const TEST_ENDING = /\.test\.ya?ml$/;
@@ -52,14 +51,9 @@ function readRecord(written: YamlValue): EventRecord {
 
 function readTime(written: YamlValue): EventTime {
   const { value } = written;
-  try {
-    if (typeof value === 'string') return eventTime(value);
-    if (typeof value === 'number' || typeof value === 'bigint')
-      return eventTime(String(EventTime.fromSeconds(Number(value))));
-  } catch {
-    // The message below says what is wanted.
-  }
-  return written.refuse('time must be Unix seconds, or like 2024-03-05T10:00:00Z');
+  const parse = createTimeParser({ time_type: 'mixed', time_format_fallbacks: ['float', '%iso8601'], utc: true });
+  const time = parse(typeof value === 'bigint' ? Number(value) : value);
+  return time ?? written.refuse('time must be Unix seconds, or like 2024-03-05T10:00:00Z');
 }
 
 function readSample(written: YamlValue): Sample {
