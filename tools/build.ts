@@ -1,18 +1,19 @@
 // Usage: build.ts [--types] [PACKAGE...]
 // Each package becomes one file per entry point, because loading many small modules slows the collector's start.
-import { execFileSync } from 'node:child_process';
+// With --types it also gets what only a tarball needs: declarations and the licence.
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
+import { runTool } from './command.js';
 import { listPackages, ROOT, type Package } from './packages.js';
+import { replaceFiles, requireEntries } from './release/dist.js';
 
-async function bundle({ folder, entries }: Package): Promise<void> {
-  const dist = path.join(folder, 'dist');
+async function bundle(one: Package): Promise<void> {
+  const dist = path.join(one.folder, 'dist');
   const { outputFiles } = await build({
-    absWorkingDir: folder,
-    entryPoints: entries.map((entry) => ({ in: `./src/${entry}.ts`, out: entry })),
+    absWorkingDir: one.folder,
+    entryPoints: one.entries.map((entry) => ({ in: `./src/${entry}.ts`, out: entry })),
     outdir: dist,
     bundle: true,
     splitting: true,
@@ -23,48 +24,22 @@ async function bundle({ folder, entries }: Package): Promise<void> {
     target: 'node20.19',
     write: false,
   });
-  // Files are swapped in whole and stale ones go last, so that a collector can start during a build.
-  for (const { path: file, contents } of outputFiles) {
-    fs.mkdirSync(path.dirname(file), { recursive: true });
-    fs.writeFileSync(`${file}.${process.pid}`, contents);
-    fs.renameSync(`${file}.${process.pid}`, file);
+  const files = new Map<string, string | Uint8Array>(outputFiles.map((file) => [file.path, file.contents]));
+  for (const [file, text] of requireEntries(one)) files.set(file, text);
+  replaceFiles(dist, /\.(c?js|d\.cts)$/, files);
+}
+
+await runTool(async () => {
+  const { values, positionals } = parseArgs({ allowPositionals: true, options: { types: { type: 'boolean' } } });
+  const packages = listPackages(positionals);
+  const results = await Promise.allSettled(packages.map(bundle));
+  const failed = packages.filter((_, index) => results[index]?.status === 'rejected');
+  if (failed.length) throw new Error(`The build failed for ${failed.map(({ name }) => name).join(', ')}.`);
+  if (values.types) {
+    // The compiler takes longer to load than all bundles take to build.
+    const { declare } = await import('./release/declarations.js');
+    declare(packages);
+    for (const { folder } of packages) fs.copyFileSync(path.join(ROOT, 'LICENSE'), path.join(folder, 'LICENSE'));
   }
-  const current = new Set(outputFiles.map((file) => file.path));
-  for (const file of filesIn(dist, '.js')) if (!current.has(file)) fs.rmSync(file, { force: true });
-}
-
-function filesIn(folder: string, ending: string): string[] {
-  return fs
-    .readdirSync(folder, { recursive: true, encoding: 'utf8' })
-    .filter((name) => name.endsWith(ending))
-    .map((name) => path.join(folder, name));
-}
-
-/** One compiler run for all packages takes a tenth of the time of one run each. */
-function declare(packages: Package[]): void {
-  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'flt-types-'));
-  try {
-    const tsc = path.join(ROOT, 'node_modules/typescript/bin/tsc');
-    execFileSync(process.execPath, [tsc, '-p', 'tsconfig.build.json', '--outDir', scratch], {
-      cwd: ROOT,
-      stdio: 'inherit',
-    });
-    for (const { name, folder } of packages) {
-      const dist = path.join(folder, 'dist');
-      for (const stale of filesIn(dist, '.d.ts')) fs.rmSync(stale);
-      fs.cpSync(path.join(scratch, name, 'src'), dist, { recursive: true });
-    }
-  } finally {
-    fs.rmSync(scratch, { recursive: true, force: true });
-  }
-}
-
-const { values, positionals } = parseArgs({ allowPositionals: true, options: { types: { type: 'boolean' } } });
-const packages = listPackages(positionals);
-const results = await Promise.allSettled(packages.map(bundle));
-const failed = packages.filter((_, index) => results[index]?.status === 'rejected');
-if (failed.length) {
-  console.error(`The build failed for ${failed.map(({ name }) => name).join(', ')}.`);
-  process.exit(1);
-}
-if (values.types) declare(packages);
+  return 0;
+});
