@@ -175,9 +175,7 @@ describe('the accounts', () => {
       const accounts = await run.accountsWhen((now) => now.delivered + total(now.dropped) >= 34 && now.buffered === 0);
       expect([run.written('good.log'), run.written('errors.log')]).to.eql([27, catches ? 7 : 0]);
       const fate = catches ? { delivered: 34 } : { delivered: 27, dropped: { error: 7 } };
-      // What a filter itself sends to @ERROR is a new event, and the one that it then drops is filtered.
-      expect(accounts.filtered).to.be.oneOf([0, 6]);
-      expect(accounts).to.eql({ ...none, received: 34 + accounts.filtered, filtered: accounts.filtered, ...fate });
+      expect(accounts).to.eql({ ...none, received: 34, ...fate });
       await run.flt.stop();
     });
   }

@@ -1,6 +1,5 @@
-import type { BufferStatus, PluginSnapshot, Snapshot } from '@flt/core';
+import { TagPattern, type BufferStatus, type PluginSnapshot, type Snapshot } from '@flt/core';
 import { maskUrls } from './masking.js';
-import { matchesTag } from './tag-match.js';
 
 type Fields = Record<string, unknown>;
 
@@ -33,7 +32,7 @@ function takersOf(plugins: readonly PluginSnapshot[], tag: string): PluginSnapsh
   for (const plugin of plugins) {
     const { kind, label, parent, worker, pattern = '**' } = plugin;
     const isCandidate = kind === 'output' && label === ROOT_LABEL && parent === undefined && !takers.has(worker);
-    if (isCandidate && matchesTag(pattern, tag)) takers.set(worker, plugin);
+    if (isCandidate && new TagPattern(pattern).matches(tag)) takers.set(worker, plugin);
   }
   return [...takers.values()];
 }

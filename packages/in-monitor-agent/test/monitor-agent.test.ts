@@ -4,23 +4,9 @@ import { Flt, freePort, sendEvents, until } from '../../../test-support/index.js
 import { conditionOf } from '../src/browser/condition.js';
 import { History } from '../src/browser/history.js';
 import MonitorAgentInput from '../src/index.js';
-import { matchesTag } from '../src/tag-match.js';
 
 describe('monitor_agent', () => {
   it('keeps the plugin contract', () => checkContract(InputDriver, MonitorAgentInput, 'port 0\ntag figures'));
-
-  it('matches tags as <match> does', () => {
-    const taken = (pattern) => ['a', 'a.b', 'a.b.c', 'ab', 'c'].filter((tag) => matchesTag(pattern, tag)).join(' ');
-    const cases = {
-      'a.*': 'a.b',
-      'a.**': 'a a.b a.b.c',
-      '**.c': 'a.b.c c',
-      '{a,c} a.**.c': 'a a.b.c c',
-      '/a./': 'ab',
-      'a+': '',
-    };
-    for (const [pattern, tags] of Object.entries(cases)) expect(taken(pattern), pattern).to.equal(tags);
-  });
 
   it('calls an output stuck whose queue stands still without an error', () => {
     const history = new History();
