@@ -81,7 +81,7 @@ export abstract class BufferedOutput extends Output.withParams({
     const settings = resolveSettings(config.buffer, chunking, section, host);
     const locations = locate(settings, section, host, this.defaultBufferPath?.());
     try {
-      if (locations.own) assertWritable(locations.own.folder);
+      if (locations.own && !host.system.simulated) assertWritable(locations.own.folder);
     } catch (error) {
       throw new ConfigError(`the buffer cannot be kept: ${(error as Error).message}`, {
         place: bufferOf(section)?.place,

@@ -46,11 +46,11 @@ export class ChunkView implements Chunk {
     return this.#stored.saveNote(value && { owner: this.#owner, value });
   }
 
-  async *storedStream({ reuse = false }: StreamOptions = {}): AsyncIterable<Buffer> {
+  async *storedStream({ reuse = false }: StreamOptions = {}): AsyncGenerator<Buffer, void> {
     for await (const { bytes } of this.#stored.blocks(reuse)) yield bytes;
   }
 
-  async *stream(options?: StreamOptions): AsyncIterable<Buffer> {
+  async *stream(options?: StreamOptions): AsyncGenerator<Buffer, void> {
     if (!this.compression) return yield* this.storedStream(options);
     for await (const { bytes, size } of this.#stored.blocks(true)) {
       if (size <= MAX_UNPACKED_AT_ONCE) yield await call<Buffer>((end) => gunzip(bytes, { chunkSize: 2 ** 18 }, end));
@@ -65,7 +65,7 @@ export class ChunkView implements Chunk {
     return all.subarray(0, at);
   }
 
-  async *events(): AsyncIterable<TaggedEvent> {
+  async *events(): AsyncGenerator<TaggedEvent, void> {
     const { content } = this.#stored.header;
     if (content === 'bytes') throw new PermanentError('this chunk holds formatted bytes, not events');
     if (content === 'forward') return yield* this.#fluentdEvents();
@@ -81,7 +81,7 @@ export class ChunkView implements Chunk {
     }
   }
 
-  async *#fluentdEvents(): AsyncIterable<TaggedEvent> {
+  async *#fluentdEvents(): AsyncGenerator<TaggedEvent, void> {
     const reader = new MsgpackReader();
     for await (const block of this.stream()) {
       const entries: unknown[] = [];

@@ -79,17 +79,32 @@ export async function syncFolder(folder: string): Promise<void> {
   try {
     await withFile(folder, 'r', (fd) => call((end) => fs.fsync(fd, end)));
   } catch (error) {
-    if (!['EINVAL', 'ENOTSUP', 'EISDIR', 'EPERM', 'EACCES'].includes(codeOf(error) ?? '')) throw error;
+    if (!['EINVAL', 'ENOTSUP', 'EISDIR', 'EPERM', 'EACCES', 'EROFS'].includes(codeOf(error) ?? '')) throw error;
   }
 }
 
-export async function makeFolder(folder: string, mode: number | undefined, durable: boolean): Promise<void> {
-  const absolute = path.resolve(folder);
-  const first = await fs.promises.mkdir(absolute, { recursive: true, mode: mode ?? 0o755 });
-  for (let made = absolute; first && made.length >= first.length; made = path.dirname(made)) {
-    if (mode !== undefined) await fs.promises.chmod(made, mode);
-    if (durable) await syncFolder(path.dirname(made));
+/** Makes a folder's own name durable. One that was found may be as new as one just made, if its maker was killed. */
+export async function syncAncestors(folder: string): Promise<void> {
+  for (let at = path.resolve(folder); at !== path.dirname(at); at = path.dirname(at))
+    await syncFolder(path.dirname(at));
+}
+
+function applyMode(folder: string, first: string | undefined, mode: number | undefined): boolean {
+  for (let made = folder; first && mode !== undefined && made.length >= first.length; made = path.dirname(made)) {
+    fs.chmodSync(made, mode);
   }
+  return first !== undefined;
+}
+
+/** Returns whether it had to be made. */
+export async function makeFolder(folder: string, mode: number | undefined): Promise<boolean> {
+  const absolute = path.resolve(folder);
+  return applyMode(absolute, await fs.promises.mkdir(absolute, { recursive: true, mode: mode ?? 0o755 }), mode);
+}
+
+export function makeFolderSync(folder: string, mode: number | undefined): void {
+  const absolute = path.resolve(folder);
+  applyMode(absolute, fs.mkdirSync(absolute, { recursive: true, mode: mode ?? 0o755 }), mode);
 }
 
 /** Throws unless files could be made in the folder, which need not exist yet. It changes nothing. */

@@ -79,7 +79,8 @@ describe('the flt command', () => {
   });
 
   it('logs less with -q, to a file with -o, as JSON, and rotates', async () => {
-    const config = '<system>\n<log>\nformat json\nrotate_size 1\nrotate_age 2\n</log>\n</system>\na 1\nb 1\nc 1\nd 1\n';
+    const config =
+      '<system>\n<log>\nformat json\nrotate_size 1\nrotate_age 2\n</log>\n</system>\na 1\nb 1\nc 1\nd 1\n' + NULL;
     const flt = Flt.spawn(config, { args: ['-q', '-o', 'logs/flt.log', '--pid-file', 'pid'] });
     await flt.until('it to run', () => fs.existsSync(path.join(flt.folder, 'pid')));
     await flt.stop();

@@ -22,10 +22,11 @@ export function setField(record: EventRecord, key: string, value: unknown): void
 
 /** A copy that shares no object or array with the original. */
 export function cloneRecord(record: EventRecord): EventRecord {
-  const copy = { ...record };
-  for (const key in copy) {
-    const value = copy[key];
-    if (typeof value === 'object' && value !== null) setField(copy, key, cloneValue(value));
+  // Not a spread: in Node 20, each field that is later added to one makes a new hidden class.
+  const copy: EventRecord = {};
+  for (const key of Object.keys(record)) {
+    const value = record[key];
+    setField(copy, key, typeof value === 'object' ? cloneValue(value) : value);
   }
   return copy;
 }

@@ -54,7 +54,7 @@ class Builder {
     this.#finder = new PluginFinder(runtime.options, path.dirname(configPath));
     const { workers, root_dir: rootDir, file_permission: filePermission, dir_permission: dirPermission } = system;
     this.#environment = {
-      system: { workers, rootDir, filePermission, dirPermission, configPath },
+      system: { workers, rootDir, filePermission, dirPermission, configPath, simulated: runtime.simulated },
       sockets: runtime.sockets,
       claims: new Map(),
       logLevel: () => runtime.logLevel(),

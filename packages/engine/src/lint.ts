@@ -51,14 +51,16 @@ const parentOf = ({ parent }: OutputNode, nodes: readonly PluginNode[]): PluginN
   nodes.find(({ host }) => host.id === parent);
 
 export function lint(outline: Outline, nodes: readonly PluginNode[], rules: Rules): Problem[] {
+  const top = outline.labels.get(ROOT_LABEL)!.section.place;
   const entered = new Set([ROOT_LABEL, ERROR_LABEL, LOG_LABEL]);
   for (const { label, target } of nodes) if (target !== label) entered.add(target);
   const deadLabels = [...outline.labels]
-    .filter(([name]) => !entered.has(name))
+    .filter(([name]) => !entered.has(name) && !outline.isPartial)
     .map(([name, { section }]) => ({ place: section.place, message: `nothing sends events to the label ${name}` }));
   return [
     ...[...rules.values()].flatMap((list) => [...hiddenRules(list)]),
     ...nodes.flatMap((node) => (node.kind === 'output' ? feedsItself(node, nodes, rules) : [])),
     ...deadLabels,
+    ...(nodes.length || outline.isPartial ? [] : [{ place: top, message: 'there is no <source> and no <match>' }]),
   ];
 }

@@ -96,7 +96,7 @@ export class Pipeline {
 
   /** Groups that stop one after the other: each output that emits again, the filters, the outputs, those of @ERROR. */
   #stopOrder(): PluginNode[][] {
-    const emitters = this.outputs.filter(({ host }) => host.plugin.reemits);
+    const emitters = this.outputs.filter(({ host }) => host.plugin.reemits !== undefined);
     const takerOf = ({ host, target }: OutputNode): OutputNode | undefined => {
       const tag = host.plugin.reemits!().tag;
       return tag === undefined ? undefined : findRoute(target, this.rules.get(target) ?? [], [], tag).output;

@@ -26,6 +26,7 @@ export class Runtime {
   readonly log: Logger;
   readonly sockets: SocketPool;
   readonly gate = new Gate();
+  simulated = false;
   readonly dispatcher: Dispatcher;
   readonly printers: Printers;
   /** The engine's own account, for what belongs to no plugin. */

@@ -55,6 +55,7 @@ export class Simulation {
     const configuration = await loadConfiguration(source, options.workerId);
     const inspect = (): Promise<never> => Promise.reject(new Error('nothing is running'));
     const runtime = new Runtime({ log() {}, ...options }, configuration.system, inspect);
+    runtime.simulated = true;
     const build = await buildPipeline(runtime, configuration);
     assertUsable(build);
     for (const { kind, host } of build.pipeline.nodes) if (kind === 'filter') await host.start();

@@ -4,7 +4,7 @@ import { pipeline, Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import { ConfigError, messageOf, PermanentError, type Chunk, type Host } from '@flt/core';
 import { appendAll, assertWritable, call, codeOf, makeFolder, removeFile, sizeOf } from '../disk.js';
-import { syncData, syncFolder, withFile } from '../disk.js';
+import { syncAncestors, syncData, syncFolder, withFile } from '../disk.js';
 import { asOnlyWriter } from './path-lock.js';
 import { AppendMark } from './append-mark.js';
 import { finishOrUndo, type Intent } from './unfinished-append.js';
@@ -24,6 +24,7 @@ const NO_HARD_LINKS = ['EPERM', 'ENOTSUP', 'ENOSYS', 'EOPNOTSUPP'];
 export class FileWriter {
   /** The last index used, by the name with index 0. */
   readonly #lastIndexes = new Map<string, number>();
+  readonly #durableFolders = new Set<string>();
 
   constructor(
     private readonly host: Host,
@@ -32,6 +33,7 @@ export class FileWriter {
 
   /** In `configure`: refuses a template whose fixed folder cannot be written. */
   checkTemplate(template: string, param: string): void {
+    if (this.host.system.simulated) return;
     const fixed = template.split(/[%$*]/)[0]!;
     try {
       if (fixed === template && fs.existsSync(fixed)) return fs.accessSync(fixed, fs.constants.W_OK);
@@ -41,16 +43,11 @@ export class FileWriter {
     }
   }
 
-  /** Makes a folder with the configured `dir_permission`. */
-  makeFolder(folder: string, durable = false): Promise<void> {
-    return makeFolder(folder, this.host.system.dirPermission, durable);
-  }
-
   /** Adds the chunk to the end of the file. On a failure the file is cut back to where it was. */
   append(file: string, chunk: Chunk, signal: AbortSignal): Promise<void> {
     const shared = this.host.system.workers > 1;
     return unlessNameIsHopeless(chunk, async () => {
-      await this.makeFolder(path.dirname(file), chunk.durable);
+      await this.#makeFolder(path.dirname(file), chunk.durable);
       await asOnlyWriter(file, shared, signal, async () => {
         const mark = new AppendMark(file);
         await mark.undoAbandoned();
@@ -108,7 +105,7 @@ export class FileWriter {
   }
 
   async #writeDraft(draft: string, chunk: Chunk, signal: AbortSignal): Promise<void> {
-    await this.makeFolder(path.dirname(draft), chunk.durable);
+    await this.#makeFolder(path.dirname(draft), chunk.durable);
     try {
       await withFile(draft, 'w', async (fd) => {
         this.#applyMode(fd);
@@ -127,12 +124,20 @@ export class FileWriter {
     const last = this.#lastIndexes.get(first);
     for (let index = last !== undefined && sizeOf(nameOf(last)) !== undefined ? last + 1 : 0; ; index++) {
       const folder = path.resolve(path.dirname(nameOf(index)));
-      if (folder !== path.dirname(draft)) await this.makeFolder(folder, durable);
+      if (folder !== path.dirname(draft)) await this.#makeFolder(folder, durable);
       if (!(await takeName(draft, nameOf(index)))) continue;
       if (this.#lastIndexes.size >= MAX_REMEMBERED_NAMES) this.#lastIndexes.clear();
       this.#lastIndexes.set(first, index);
       return nameOf(index);
     }
+  }
+
+  async #makeFolder(folder: string, durable: boolean): Promise<void> {
+    const isNew = await makeFolder(folder, this.host.system.dirPermission);
+    if (!durable || (!isNew && this.#durableFolders.has(folder))) return;
+    await syncAncestors(folder);
+    if (this.#durableFolders.size >= MAX_REMEMBERED_NAMES) this.#durableFolders.clear();
+    this.#durableFolders.add(folder);
   }
 
   #applyMode(fd: number): void {

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { removeFile, syncFolder } from '../disk.js';
+import { removeFile } from '../disk.js';
 import { FileChunk } from './file-chunk.js';
 import { FileStore, type FileStoreOptions } from './file-store.js';
 import { JOURNAL_SUFFIX, makePrivateTempFolder, payloadPath, privateTempFolder, RETRY_FOLDER } from './layout.js';
@@ -28,7 +28,7 @@ export class Backup {
     await this.#saved.makeFolder();
     const target = payloadPath(this.#saved.layout, chunk.header.id);
     this.#known.delete(chunk.header.id);
-    if (chunk instanceof FileChunk && tryMove(chunk, target)) return syncFolder(this.folder);
+    if (chunk instanceof FileChunk && tryMove(chunk, target)) return this.#saved.syncNames();
     for (const stale of [target, target + JOURNAL_SUFFIX]) removeFile(stale);
     const copy = this.#saved.create(chunk.header);
     try {

@@ -39,6 +39,8 @@ export class FileChunk implements StoredChunk {
   #state: State | undefined;
   readonly #entriesAt: number;
   #entryCount = 0;
+  /** Where its last append ends. A reader from outside may find that the collector has added more since. */
+  #end = 0;
   #fds: { payload: number; journal: number } | undefined;
   #verified = true;
   #damagedOffsets: Set<number> | undefined;
@@ -75,11 +77,8 @@ export class FileChunk implements StoredChunk {
   /** Reads only the journal, so that a large backlog does not slow a start. `prepare` checks the payload. */
   static recover(home: ChunkHome, path: string, journal: Journal, journalFd: number): FileChunk {
     const chunk = new FileChunk(home, path, journal);
-    let end = 0;
-    for (const entry of readEntries(journalFd, journal.entriesAt)) {
-      chunk.#count(entry);
-      end = entry.offset + entry.length;
-    }
+    for (const entry of readEntries(journalFd, journal.entriesAt)) chunk.#count(entry);
+    const end = chunk.#end;
     const journalIsWhole = fs.fstatSync(journalFd).size === journal.entriesAt + chunk.#entryCount * ENTRY_SIZE;
     chunk.sealed ||= !journalIsWhole || end !== chunk.storedSize || end !== sizeOf(path);
     chunk.#verified = false;
@@ -205,7 +204,8 @@ export class FileChunk implements StoredChunk {
     }
   }
 
-  #count({ length, size, events }: Entry): void {
+  #count({ offset, length, size, events }: Entry): void {
+    this.#end = offset + length;
     this.storedSize += length;
     this.size += size;
     this.eventCount += events;
@@ -213,7 +213,7 @@ export class FileChunk implements StoredChunk {
   }
 
   #isWanted(entry: Entry): boolean {
-    return !this.#damagedOffsets?.has(entry.offset);
+    return entry.offset + entry.length <= this.#end && !this.#damagedOffsets?.has(entry.offset);
   }
 
   #writeState(content: Omit<State, 'serial'>): void {

@@ -1,7 +1,16 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Logger } from '@flt/core';
-import { appendAll, codeOf, makeFolder, syncFolder, withFile, type Permissions } from '../disk.js';
+import {
+  appendAll,
+  codeOf,
+  makeFolder,
+  makeFolderSync,
+  syncAncestors,
+  syncFolder,
+  withFile,
+  type Permissions,
+} from '../disk.js';
 import { FileChunk, type ChunkHome, type Range } from './file-chunk.js';
 import { tryLock, type Unlock } from './folder-lock.js';
 import { payloadPath, type Layout } from './layout.js';
@@ -28,8 +37,9 @@ export class FileStore implements Store, ChunkHome {
   /** In the order of their last use. */
   readonly #open = new Set<FileChunk>();
   readonly #unsynced = new Set<FileChunk>();
+  #folderIsNew = true;
   #namesChanged = true;
-  #namesSyncing: Promise<void> | undefined;
+  #namesSyncing: Promise<unknown> | undefined;
   #unlock: Unlock | undefined;
 
   constructor(
@@ -58,8 +68,9 @@ export class FileStore implements Store, ChunkHome {
     return chunks.sort(byAge);
   }
 
-  makeFolder(): Promise<void> {
-    return makeFolder(this.layout.folder, this.options.permissions.folder, this.fsync);
+  async makeFolder(): Promise<void> {
+    await makeFolder(this.layout.folder, this.options.permissions.folder);
+    this.#folderIsNew = this.#namesChanged = true;
   }
 
   create(header: ChunkHeader): FileChunk {
@@ -69,7 +80,10 @@ export class FileStore implements Store, ChunkHome {
       return FileChunk.create(this, payloadPath(this.layout, header.id), header, file);
     } catch (error) {
       // If someone has removed the folder, the next try finds it there again.
-      if (codeOf(error) === 'ENOENT') fs.mkdirSync(this.layout.folder, { recursive: true, mode: folder });
+      if (codeOf(error) === 'ENOENT') {
+        makeFolderSync(this.layout.folder, folder);
+        this.#folderIsNew = true;
+      }
       throw error;
     }
   }
@@ -97,10 +111,15 @@ export class FileStore implements Store, ChunkHome {
 
   async syncNames(): Promise<void> {
     if (!this.fsync) return;
-    if (this.#namesChanged) this.#namesSyncing = syncFolder(this.layout.folder);
+    const { folder } = this.layout;
+    if (this.#namesChanged) {
+      this.#namesSyncing = Promise.all([syncFolder(folder), this.#folderIsNew && syncAncestors(folder)]);
+    }
     this.#namesChanged = false;
     try {
-      await this.#namesSyncing;
+      const syncing = this.#namesSyncing;
+      await syncing;
+      if (syncing === this.#namesSyncing && !this.#namesChanged) this.#folderIsNew = false;
     } catch (error) {
       this.#namesChanged = true;
       throw error;
@@ -144,7 +163,7 @@ export class FileStore implements Store, ChunkHome {
   async #damagePath(payload: string): Promise<string | undefined> {
     const { damageFolder, permissions } = this.options;
     if (damageFolder === undefined) return undefined;
-    await makeFolder(damageFolder, permissions.folder, false);
+    await makeFolder(damageFolder, permissions.folder);
     return path.join(damageFolder, `${path.basename(payload)}.damaged`);
   }
 }

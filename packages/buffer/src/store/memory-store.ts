@@ -46,7 +46,6 @@ class MemoryChunk implements StoredChunk {
     return Promise.resolve(undefined);
   }
 
-  // eslint-disable-next-line @typescript-eslint/require-await -- the interface is asynchronous for the disk's sake
   async *blocks(reuse: boolean): AsyncIterable<Block> {
     this.#readers++;
     try {

@@ -31,7 +31,7 @@ export class Channel<Theirs, Ours> {
     const events: EventEmitter = peer;
     events.on('message', (message: Message, handle: unknown) => void this.#receive(message, handle));
     events.once('disconnect', () => {
-      for (const { reject } of this.#waiting.values()) reject(new Error('the other process has ended'));
+      for (const waiter of this.#waiting.values()) waiter.reject(new Error('the other process has ended'));
       this.#waiting.clear();
     });
   }

@@ -112,7 +112,9 @@ class ConfigParser {
       }
     } catch (error) {
       const problems = problemsOf(error, () => place);
-      throw new ConfigError(problems.map((problem) => ({ ...problem, message: `${key}: ${problem.message}` })));
+      throw new ConfigError(
+        problems.map((problem) => ({ ...problem, message: `${key.split(/[=:]/)[0]}: ${problem.message}` })),
+      );
     }
     if (key === '@include' || (key === 'include' && section.name === 'ROOT')) this.#include(value, section, place);
     else if (value === undefined) section.entries.delete(key);

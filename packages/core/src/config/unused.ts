@@ -5,10 +5,13 @@ import type { Section } from './section.js';
 /** The parameters and subsections that nothing has read. Values are left out, as they may be secrets. */
 export function findUnused(section: Section): Problem[] {
   const problems: Problem[] = [];
-  for (const [name, { used, place }] of section.entries) {
+  for (const [written, { used, place }] of section.entries) {
     if (used) continue;
+    // In "password=x" the value is part of the name.
+    const name = written.replace(/(?<=.[=:]).+/, '...');
     const home = section.sections.find((child) => child.asked.has(name));
-    const hint = home ? `It belongs inside <${home.name}>.` : suggest(name, section.asked);
+    const near = /.[=:]/.test(name) ? 'Write the name, a space and the value.' : suggest(name, section.asked);
+    const hint = home ? `It belongs inside <${home.name}>.` : near;
     problems.push({ place, message: `unknown parameter ${name} in ${String(section)}`, hint });
   }
   for (const child of section.sections) {

@@ -21,6 +21,8 @@ export interface SystemSettings {
   readonly dirPermission?: number;
   /** The absolute path of the configuration, if it came from a file. */
   readonly configPath?: string;
+  /** True under `flt test` and `flt route`, where no input or output starts, so their files need not be usable. */
+  readonly simulated?: boolean;
 }
 
 export interface Worker {

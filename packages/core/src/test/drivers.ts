@@ -17,7 +17,7 @@ export type Feed =
 function readFeed(feed: Feed, defaultTag: string): [tag: string, stream: EventStream] {
   const tag = typeof feed[0] === 'string' ? feed[0] : defaultTag;
   const last = feed.at(-1) as EventRecord | EventStream;
-  if (Symbol.iterator in last) return [tag, last as EventStream];
+  if (Symbol.iterator in last) return [tag, last];
   const time = feed.at(-2) as EventTime | number | string | undefined;
   return [
     tag,

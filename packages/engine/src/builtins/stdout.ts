@@ -1,4 +1,4 @@
-import { Filter, messageOf, Output, param, PermanentError } from '@flt/core';
+import { cloneRecord, Filter, messageOf, Output, param, PermanentError } from '@flt/core';
 import type { Chunk, ConfigOf, EventRecord, EventTime, Host } from '@flt/core';
 import { createFormatter, createInjector, formatSection, injectSection } from '@flt/formats';
 import { Printer, type Printers } from './printer.js';
@@ -18,7 +18,7 @@ async function createFormat(host: Host, config: ConfigOf<typeof printingParams>)
   const formatter = await createFormatter(host, config.format);
   const inject = createInjector(config.inject, host);
   return (tag, time, record) => {
-    const shown = inject ? { ...record } : record;
+    const shown = inject ? cloneRecord(record) : record;
     inject?.(tag, time, shown);
     return formatter.format(tag, time, shown);
   };

@@ -67,8 +67,12 @@ export async function loadConfiguration(source: ConfigSource, workerId = 0): Pro
     return [...found];
   };
   const parse = async (one: SourceFile): Promise<Section> => {
-    if (!/\.ya?ml$/.test(one.file)) return parseConfig(one.text, { file: one.file, env, include });
-    return (await import('./yaml.js')).parseYamlConfig(one, { env, include });
+    if (/\.ya?ml$/i.test(one.file)) return (await import('./yaml.js')).parseYamlConfig(one, { env, include });
+    if (/^config:\s*$/m.test(one.text) && !/^\s*</m.test(one.text)) {
+      const hint = 'End its name in .yaml.';
+      throw new ConfigError('the file looks like YAML', { place: { file: one.file, line: 1 }, hint });
+    }
+    return parseConfig(one.text, { file: one.file, env, include });
   };
 
   const root = await parse({ file, text });

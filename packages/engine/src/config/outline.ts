@@ -13,6 +13,8 @@ export interface Outline {
   /** The filters and matches of each label, in order. */
   readonly labels: Map<string, { readonly section: Section; readonly rules: Placed[] }>;
   readonly problems: Problem[];
+  /** Other workers have sections that this one has not. */
+  isPartial: boolean;
 }
 
 const range = (first: number, last: number): number[] => Array.from({ length: last - first + 1 }, (_, n) => first + n);
@@ -37,7 +39,12 @@ function childrenNamed(parent: Section, names: readonly string[]): Section[] {
 }
 
 export function outlineOf(root: Section, id: number, workers: number): Outline {
-  const outline: Outline = { sources: [], labels: new Map([[ROOT_LABEL, { section: root, rules: [] }]]), problems: [] };
+  const outline: Outline = {
+    sources: [],
+    labels: new Map([[ROOT_LABEL, { section: root, rules: [] }]]),
+    problems: [],
+    isPartial: false,
+  };
   const attempt = (section: Section, read: () => void): void => {
     try {
       read();
@@ -75,8 +82,9 @@ export function outlineOf(root: Section, id: number, workers: number): Outline {
   for (const section of root.children('worker')) {
     attempt(section, () => {
       const group = workersOf(section, workers);
-      if (group.includes(id)) addAll(section, group);
-      else root.sections.splice(root.sections.indexOf(section), 1);
+      if (group.includes(id)) return addAll(section, group);
+      root.sections.splice(root.sections.indexOf(section), 1);
+      outline.isPartial = true;
     });
   }
   return outline;

@@ -30,8 +30,9 @@ class YamlFile {
       .replace(/\r\n?/g, '\n')
       .replace(/^[ \u00a0]+|(?<=[:-])\u00a0/gm, (run) => ' '.repeat(run.length));
     this.#document = parseDocument(text, { lineCounter: this.#lines, uniqueKeys: false, prettyErrors: false });
-    const problems = this.#document.errors.map(({ message, pos }) => ({ message, place: this.#placeAt(pos[0]) }));
-    if (problems.length) throw new ConfigError(problems);
+    // Further errors mostly follow from the first.
+    const [error] = this.#document.errors;
+    if (error) throw new ConfigError(error.message, { place: this.#placeAt(error.pos[0]) });
   }
 
   readRoot(root: Section): void {

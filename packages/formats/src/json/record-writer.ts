@@ -8,10 +8,8 @@ const MAX_KNOWN_KEY_LENGTH = 128;
 const MAX_FIELDS = 64;
 /** Below this length, a loop is quicker than a regular expression. */
 const SHORT = 13;
-/* eslint-disable no-control-regex -- these are the characters that JSON escapes */
 const PLAIN = /^[^"\\\x00-\x1f\ud800-\udfff]*$/;
 const PLAIN_BUT_QUOTES = /^[^\\\x00-\x1f\ud800-\udfff]*$/;
-/* eslint-enable no-control-regex */
 
 /** What came before a field. Each joint between two values is then one piece of text. */
 const enum After {

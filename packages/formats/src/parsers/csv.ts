@@ -1,6 +1,7 @@
 import { param, type ParsedEventHandler } from '@flt/core';
 import { csvDelimiter } from '../delimiter.js';
-import { RecordParser, recordTemplate } from './record-parser.js';
+import { createRecordMaker } from './record-maker.js';
+import { RecordParser } from './record-parser.js';
 
 const QUOTE = 0x22;
 const LINE_FEED = 0x0a;
@@ -15,7 +16,7 @@ export class CsvParser extends RecordParser.withParams({
     doc: '`normal` refuses stray quotes and makes missing columns null. `fast` keeps the former and leaves out the latter.',
   }),
 }) {
-  private readonly template = recordTemplate(this.config.keys);
+  private readonly makeRecord = createRecordMaker(this.config.keys);
   private readonly isStrict = this.config.parser_engine === 'normal';
 
   parse(text: string, emit: ParsedEventHandler): void {
@@ -24,11 +25,8 @@ export class CsvParser extends RecordParser.withParams({
     for (let at = 0; at < text.length;) {
       const values: (string | null)[] = [];
       at = this.readRow(text, at, values);
-      const record = { ...this.template };
-      for (let index = 0; index < keys.length; index++) {
-        if (index < values.length) record[keys[index] as string] = values[index];
-        else if (!this.isStrict) delete record[keys[index] as string];
-      }
+      const record = this.makeRecord(values);
+      if (!this.isStrict) for (let index = values.length; index < keys.length; index++) delete record[keys[index]!];
       this.emitRecord(record, emit);
     }
   }

@@ -6,7 +6,8 @@ import {
   type ParsedEventHandler,
   type Pattern,
 } from '@flt/core';
-import { RecordParser, defaultTimeKey, recordTemplate } from './record-parser.js';
+import { createRecordMaker, type RecordMaker } from './record-maker.js';
+import { RecordParser, defaultTimeKey } from './record-parser.js';
 
 /** What the parsers share that make a field of each named group of a pattern. */
 export abstract class PatternParser extends RecordParser.withParams({ time_key: defaultTimeKey }) {
@@ -14,7 +15,9 @@ export abstract class PatternParser extends RecordParser.withParams({ time_key: 
   private timeGroup: NamedGroup | undefined;
   /** The groups that become fields. The time is among them only if it is kept. */
   private fields: readonly NamedGroup[] = [];
-  private template: EventRecord = {};
+  /** The last group of each field's name. */
+  private positions: number[] = [];
+  private makeRecord!: RecordMaker;
 
   parse(text: string, emit: ParsedEventHandler): void {
     const match = this.pattern.exec(text);
@@ -32,7 +35,11 @@ export abstract class PatternParser extends RecordParser.withParams({ time_key: 
     this.pattern = pattern;
     this.timeGroup = pattern.groups.find((group) => group.name === this.config.time_key);
     const fields = pattern.groups.filter((group) => group !== this.timeGroup || this.config.keep_time_key);
-    this.template = recordTemplate(fields.map((group) => group.name));
+    this.positions = fields.map(({ indexes }) => indexes.at(-1)!);
+    this.makeRecord = createRecordMaker(
+      fields.map(({ name }) => name),
+      this.positions,
+    );
     this.fields = fields;
   }
 
@@ -46,13 +53,8 @@ export abstract class PatternParser extends RecordParser.withParams({ time_key: 
 
   /** The usual case, in which every group took part. */
   private fullRecord(match: RegExpExecArray): EventRecord | undefined {
-    const record = { ...this.template };
-    for (const group of this.fields) {
-      const value = captured(match, group);
-      if (value === undefined) return undefined;
-      record[group.name] = value;
-    }
-    return record;
+    for (const position of this.positions) if (match[position] === undefined) return undefined;
+    return this.makeRecord(match);
   }
 
   private partialRecord(match: RegExpExecArray): EventRecord {

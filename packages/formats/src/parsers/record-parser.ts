@@ -132,11 +132,3 @@ function asRecord(value: unknown): EventRecord {
   const kind = value === null ? 'null' : Array.isArray(value) ? 'an array' : 'a single value';
   throw new Error(`a record must be an object, and this is ${kind}`);
 }
-
-/**
- * A record with these fields, all null, to be copied with `{ ...template }`. The copies share one compact shape, which
- * adding fields one by one does not give, and `__proto__` can be assigned in them like any other field.
- */
-export function recordTemplate(keys: readonly string[]): EventRecord {
-  return JSON.parse(`{${keys.map((key) => `${JSON.stringify(key)}:null`).join(',')}}`) as EventRecord;
-}
