@@ -74,6 +74,6 @@ export async function runKills(setup: Setup, kills: number, random: Random): Pro
   await subject.finish();
   const tally = subject.ledger.audit(subject.outputFolder);
   removeFolder(subject.folder);
-  const remark = `${inWrites} cut a write short${ofOneWorker ? `; ${ofOneWorker} more hit one worker alone` : ''}`;
+  const remark = `${inWrites} left a write unfinished${ofOneWorker ? `; ${ofOneWorker} more hit one worker alone` : ''}`;
   return { ...tally, faults: kills, remark, breaches: breachesOf(tally) };
 }

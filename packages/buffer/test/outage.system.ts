@@ -26,9 +26,9 @@ async function send(port, count) {
 }
 
 /** Queues the chunks in a process that writes none, kills it, and returns the ids that the next one delivers. */
-async function idsAfterOutage(count, keys, lines) {
+async function idsAfterOutage(count) {
   const port = await freePort();
-  const buffer = (more) => `<buffer ${keys}>\n@type file\npath buffer\n${lines}\n${more}\n</buffer>`;
+  const buffer = (more) => `<buffer []>\n@type file\npath buffer\nchunk_limit_records 1\n${more}\n</buffer>`;
   const first = await Flt.start(configuration(port, buffer('flush_thread_count 0')), { command });
   await send(port, count);
   await first.kill();
@@ -48,10 +48,18 @@ describe('a long outage, with 256 descriptors and a heap of 256 MB', function ()
   const upTo = (count) => Array.from({ length: count }, (_, id) => id);
 
   it('queues 10,000 chunks', async () => {
-    expect(await idsAfterOutage(10_000, '[]', 'chunk_limit_records 1')).to.deep.equal(upTo(10_000));
+    expect(await idsAfterOutage(10_000)).to.deep.equal(upTo(10_000));
   });
 
-  it('keeps 100,000 distinct chunk keys', async () => {
-    expect(await idsAfterOutage(100_000, 'id', 'fsync false\nflush_interval 5')).to.deep.equal(upTo(100_000));
+  it('takes 100,000 distinct chunk keys', async () => {
+    const port = await freePort();
+    const buffer = '<buffer id>\n@type file\npath buffer\nfsync false\nflush_thread_count 0\n</buffer>';
+    const flt = await Flt.start(configuration(port, buffer), { command });
+    await send(port, 100_000);
+    await flt.kill();
+    const folder = `${flt.folder}/buffer`;
+    const payloads = listFiles(folder).filter((name) => name.endsWith('.log'));
+    const ids = payloads.map((name) => JSON.parse(fs.readFileSync(`${folder}/${name}`, 'utf8'))[3].id);
+    expect(ids).to.deep.equal(upTo(100_000));
   });
 });

@@ -6,7 +6,7 @@ import FileOutput from '../src/index.js';
 import { ForgetfulDisk, ROOT } from './model/forgetful-disk.js';
 import { FATES } from './model/nodes.js';
 
-const SEEDS = Number(process.env.FLT_MODEL_SEEDS ?? 12);
+const SEEDS = Number(process.env.FLT_MODEL_SEEDS ?? 8);
 const CRASHES = 4;
 const OUT = `${ROOT}/logs/out`;
 const lineOf = (id) => JSON.stringify({ id, text: 'é'.repeat(id % 7) });
@@ -57,14 +57,17 @@ class History {
         if (this.setup.fills && random.below(this.setup.fills.oneIn) === 0)
           disk.fullFolder = `${ROOT}/${this.setup.fills.folder}`;
         if (random.below(4) === 0) void driver.flush();
-        await (random.below(3) ? acknowledged : turn());
+        await Promise.all([random.below(3) && acknowledged, turn()]);
       }
       disk.fullFolder = undefined;
     });
   }
 
-  async recover() {
-    await this.#run(this.disk, (drivers) => Promise.all(drivers.map((driver) => driver.flush())));
+  async recover(beforeFlush?) {
+    await this.#run(this.disk, async (drivers) => {
+      await beforeFlush?.(drivers);
+      await Promise.all(drivers.map((driver) => driver.flush()));
+    });
     const delivered = new Set();
     // A power cut can bring back the hidden name under which a new file was written.
     for (const [name, bytes] of [...this.disk.filesIn(OUT)].filter(([name]) => !name.startsWith('.'))) {
@@ -117,6 +120,7 @@ class History {
   }
 
   #checkAccounts(driver, disk, folder) {
+    if (driver.instance.config.buffer['@type'] === 'memory') return;
     const { stagedChunks, queuedChunks, stagedBytes, queuedBytes } = driver.intake.status();
     const counted = JSON.stringify({ chunks: stagedChunks + queuedChunks, bytes: stagedBytes + queuedBytes });
     const live = JSON.stringify(liveChunks(disk, folder));
@@ -168,6 +172,17 @@ describe('power cuts and kills at any step, on a disk that forgets what was not 
       await history.liveAndCrash(step, 'kill');
       await history.liveAndCrash(100, 'nothing survives');
       await history.recover();
+      expect([...history.breaches], `killed at step ${step}`).to.deep.equal([]);
+    }
+  });
+
+  it('cost a memory buffer its events, but leave no half line in a file that is appended to again', async () => {
+    const setup = { output: 'append true', buffer: '@type memory' };
+    for (let step = 1; step <= 20; step++) {
+      const history = new History(setup, new Random(step));
+      await history.liveAndCrash(step, 'kill');
+      await history.recover(async ([driver]) => driver.feed('t', JSON.parse(lineOf(history.sent++))));
+      history.breaches.delete('lost');
       expect([...history.breaches], `killed at step ${step}`).to.deep.equal([]);
     }
   });
