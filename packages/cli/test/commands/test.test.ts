@@ -170,6 +170,13 @@ describe('flt test', () => {
     expect(flt.stdout).to.equal('ok    t0 (routing.test.yml:2)\n\n1 test: 1 passed, 0 failed\n');
   });
 
+  it('takes an ending in capitals, and non-breaking spaces for indentation', async () => {
+    const flt = await run({
+      'fluent.test.YAML': `config:\u00a0fluent.conf\n${fileOf(PASSING).replace('  - ', '\u00a0\u00a0-\u00a0')}`,
+    });
+    expect(flt.stdout).to.include('1 passed, 0 failed');
+  });
+
   it('fails when it finds no test', async () => {
     const flt = await run({ 'fluent.tests.yaml': fileOf(PASSING) });
     expect(flt.status).to.equal(1);

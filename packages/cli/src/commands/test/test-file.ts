@@ -4,7 +4,7 @@ import { messageOf, type EventRecord, type EventTime, type Place } from '@flt/co
 import { createTimeParser, parseJson, stringifyJson } from '@flt/formats';
 import { YamlValue } from './yaml-value.js';
 
-export const TEST_ENDING = /\.test\.ya?ml$/;
+export const TEST_ENDING = /\.test\.ya?ml$/i;
 
 export type Sample = { readonly place: Place } & (
   | { readonly source: string; readonly lines: readonly string[] }

@@ -18,7 +18,10 @@ export class YamlValue {
 
   static read(file: string): YamlValue {
     const lineCounter = new LineCounter();
-    const text = readTextFile(file).replace(/\r\n?/g, '\n');
+    // Non-breaking spaces in the indentation or after a key come along from web pages.
+    const text = readTextFile(file)
+      .replace(/\r\n?/g, '\n')
+      .replace(/^[ \u00a0]*(?:-[ \u00a0]+)?(?:\w+:\u00a0)?/gm, (start) => start.replaceAll('\u00a0', ' '));
     const document = parseDocument(text, { lineCounter, intAsBigInt: true, merge: true, prettyErrors: false });
     const placeAt = (offset: number): Place => ({ file, line: Math.max(1, lineCounter.linePos(offset).line) });
     const faults = [...document.errors, ...document.warnings];
