@@ -119,7 +119,7 @@ describe('flt buffer', () => {
     ['events', '@type gated'],
     ['formatted bytes', '@type file\npath out/${tag}'],
   ]) {
-    it(`does not take a chunk of ${what} that grows meanwhile for a damaged one`, async () => {
+    it(`prints a chunk of ${what} that grows meanwhile as it was listed`, async () => {
       const { port, folder, flt } = await startCollector(
         `${output}\n<buffer tag>\n@type file\npath buf\nflush_interval 1h\n</buffer>`,
       );
@@ -132,7 +132,7 @@ describe('flt buffer', () => {
       await sendEvents(port, 'growing', [{ n: 2 }]);
       cat.process.stdout.resume();
       expect([await cat.exited(), cat.stderr]).to.deep.equal([0, '']);
-      expect(cat.stdout.match(/"n":\d/g)).to.deep.equal(['"n":1', '"n":2']);
+      expect(cat.stdout.match(/"n":\d/g)).to.deep.equal(['"n":1']);
       await flt.kill();
     });
   }

@@ -5,27 +5,10 @@ import { escapeControls } from '../shared/terminal.js';
 
 const WRITE_LENGTH = 2 ** 16;
 
-/** A chunk that has grown since it was listed fails at its end as a damaged one does, but after all that was listed. */
-async function* allowingGrowth<T>(
-  items: AsyncIterable<T>,
-  listed: number,
-  sizeOf: (item: T) => number,
-): AsyncGenerator<T> {
-  let read = 0;
-  try {
-    for await (const item of items) {
-      read += sizeOf(item);
-      yield item;
-    }
-  } catch (error) {
-    if (read < listed || isPermanentError(error)) throw error;
-  }
-}
-
 async function* eventLines(chunk: Chunk): AsyncGenerator<string> {
   let text = '';
   try {
-    for await (const [tag, time, record] of allowingGrowth(chunk.events(), chunk.eventCount, () => 1)) {
+    for await (const [tag, time, record] of chunk.events()) {
       text += `${escapeControls(stringifyJson({ time: String(time), tag, record }))}\n`;
       if (text.length < WRITE_LENGTH) continue;
       yield text;
@@ -40,7 +23,7 @@ async function* eventLines(chunk: Chunk): AsyncGenerator<string> {
 /** A pipe or a file gets the exact bytes. A terminal gets no control characters but tabs and newlines. */
 async function* formattedBytes(chunk: Chunk): AsyncGenerator<string | Buffer> {
   const decoder = process.stdout.isTTY ? new StringDecoder() : undefined;
-  for await (const block of allowingGrowth(chunk.stream(), chunk.size, ({ length }) => length)) {
+  for await (const block of chunk.stream()) {
     yield decoder ? decoder.write(block).replace(/[^\t\n]+/g, escapeControls) : block;
   }
   if (decoder) yield decoder.end();
