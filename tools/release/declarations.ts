@@ -2,12 +2,12 @@ import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import ts from 'typescript';
 import { ROOT, type Package } from '../packages.js';
-import { replaceFiles } from './dist.js';
+import { canBeRequired, replaceFiles } from './dist.js';
 
 /** Gives the declarations of a module, named by its path without an extension. */
 export type Emit = (module: string) => string;
 
-export function describeDiagnostics(diagnostics: readonly ts.Diagnostic[]): string {
+function describeDiagnostics(diagnostics: readonly ts.Diagnostic[]): string {
   return ts.formatDiagnostics(diagnostics, {
     getCurrentDirectory: () => ROOT,
     getCanonicalFileName: (name) => name,
@@ -67,4 +67,18 @@ export function declare(packages: readonly Package[]): void {
   }
   const advice = 'Export the type from the entry point of its package, and depend on that package.';
   if (problems.length) throw new Error([...problems, advice].join('\n'));
+}
+
+/** Throws unless the built declarations compile for a user who does not skip the check of libraries. */
+export function compileDeclarations(packages: readonly Package[]): void {
+  const entries = packages.flatMap((one) =>
+    [...one.entries.map((entry) => `${entry}.d.ts`), ...(canBeRequired(one) ? ['index.d.cts'] : [])].map((name) =>
+      path.join(one.folder, 'dist', name),
+    ),
+  );
+  const options = { strict: true, module: ts.ModuleKind.NodeNext, lib: ['lib.es2023.d.ts'], types: ['node'] };
+  const program = ts.createProgram(entries, options);
+  const own = program.getSourceFiles().filter(({ fileName }) => !fileName.includes('/node_modules/'));
+  const diagnostics = own.flatMap((source) => program.getSemanticDiagnostics(source));
+  if (diagnostics.length) throw new Error(describeDiagnostics(diagnostics));
 }

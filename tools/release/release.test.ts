@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
@@ -5,6 +6,7 @@ import { Child, tempFolder, writeFiles } from '../../test-support/index.js';
 import { Reporter } from '../api/report.js';
 import { declarationsOf } from './declarations.js';
 import { manifestProblems } from './manifests.js';
+import { contentProblems, lintProblems, typeProblems } from './tarballs.js';
 
 function packageOf(name: string, manifest: object = {}, folder = `/packages/${name}`): any {
   const usual = { name: `@flt/${name}`, version: '0.1.5', description: 'x', license: 'x', engines: { node: '>=20' } };
@@ -66,5 +68,25 @@ describe("the root's prepare script", () => {
     const child = new Child([process.execPath, 'tools/release/prepare.mjs'], { cwd: folder, env: {} });
     expect(await child.exited(), child.stderr).to.equal(0);
     expect(fs.readdirSync(folder)).to.deep.equal(['tools']);
+  });
+});
+
+describe('the check of tarballs', () => {
+  it('finds an entry point that is not there, a declaration that leads nowhere, and wrong contents', async () => {
+    const exports = { '.': { types: './dist/index.d.ts', default: './dist/index.js' } };
+    const kit = packageOf('kit', { type: 'module', exports });
+    const folder = tempFolder();
+    writeFiles(folder, {
+      'package/package.json': JSON.stringify(kit.manifest),
+      'package/dist/index.d.ts': "export * from './gone.js';",
+    });
+    const tarball = new Uint8Array(execFileSync('tar', ['-czf', '-', 'package'], { cwd: folder }));
+    expect((await lintProblems(tarball)).join()).to.include('does not exist');
+    expect((await typeProblems(kit, tarball)).join()).to.include('InternalResolutionError');
+    const files = ['package.json', 'README.md', 'src/index.ts'].map((name) => ({ path: name }));
+    expect(contentProblems({ name: '', filename: '', files })).to.deep.equal([
+      'the tarball lacks LICENSE',
+      'the tarball should not hold src/index.ts',
+    ]);
   });
 });
