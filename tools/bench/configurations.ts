@@ -7,9 +7,16 @@ interface FluentParts {
   /** The field that grep reads. */
   key: string;
   buffer?: string;
+  /** More sections, between grep and the file's <match>. */
+  sections?: string;
 }
 
-export function fluentConfiguration({ source, key, buffer = '@type memory' }: FluentParts): Configuration {
+export function fluentConfiguration({
+  source,
+  key,
+  buffer = '@type memory',
+  sections = '',
+}: FluentParts): Configuration {
   return {
     'main.conf': `
 <source>
@@ -23,6 +30,7 @@ export function fluentConfiguration({ source, key, buffer = '@type memory' }: Fl
     pattern /healthcheck/
   </exclude>
 </filter>
+${sections}
 <match bench.**>
   @type file
   path out/events
@@ -47,6 +55,20 @@ export function fluentConfiguration({ source, key, buffer = '@type memory' }: Fl
 </match>
 `,
   };
+}
+
+/** 200 <match> sections with each kind of pattern. None takes an event, though some begin as the events' tags do. */
+export function otherMatches(): string {
+  const patterns = (n: number): string[] => [
+    `app${n}.access`,
+    `bench.team${n}.*`,
+    `**.audit${n}`,
+    `{web,db}${n}.** bench.*.debug${n}`,
+  ];
+  return Array.from({ length: 50 }, (_, n) => patterns(n))
+    .flat()
+    .map((pattern) => `<match ${pattern}>\n  @type null\n</match>`)
+    .join('\n');
 }
 
 interface FluentBitParts {

@@ -10,7 +10,15 @@ export const isKept = (n: number): boolean => n % 5 !== 4;
 export const keptOf = (events: number): number => events - Math.floor(events / 5);
 
 const pick = <T>(list: T[], n: number): T => list[(Math.imul(n, 2654435761) >>> 8) % list.length] as T;
-const clock = (n: number): string => new Date(n * 2).toISOString().slice(11, 19);
+
+let last = { second: -1, text: '' };
+
+/** The time of day, at 500 events a second. */
+function clock(n: number): string {
+  const second = Math.floor(n / 500);
+  if (second !== last.second) last = { second, text: new Date(second * 1000).toISOString().slice(11, 19) };
+  return last.text;
+}
 
 export function messageText(n: number): string {
   switch (n % 5) {

@@ -1,7 +1,7 @@
 // Runs workloads on several collectors in turn, and prints the medians. See README.md.
 import { spawnSync } from 'node:child_process';
 import { parseArgs } from 'node:util';
-import { DAEMON_PATH, FLT_COMMAND, RSYSLOG_ARGS, tempFolder } from '../../test-support/index.js';
+import { DAEMON_PATH, FLT_COMMAND, RSYSLOG_ARGS } from '../../test-support/index.js';
 import { parseCommand, parseCount, runTool } from '../command.js';
 import { measure, type Contender, type Figures } from './measure.js';
 import { describeMachine, formatTable, median, wholeNumber } from './report.js';
@@ -16,7 +16,7 @@ const USAGE = `Usage: npm run bench -- [OPTIONS] [WORKLOAD...]
   --rsyslog COMMAND      default: rsyslogd, where it is installed
   --fluent-bit COMMAND
   --fluentd COMMAND      an empty COMMAND leaves any of the four out
-  --json                 print the figures as JSON
+  --json                 print the figures as JSON, and the table to standard error
 
 Workloads:`;
 
@@ -35,12 +35,11 @@ const BASELINE = { workload: 'syslog-file', collector: 'rsyslog' };
 interface Pairing {
   name: string;
   workload: Workload;
-  inputs: string;
   contender: Contender;
   runs: Figures[];
 }
 
-interface Result extends Figures {
+export interface Result extends Figures {
   workload: string;
   collector: string;
   ratio?: number;
@@ -68,15 +67,35 @@ async function pair(names: string[], contenders: Contender[]): Promise<Pairing[]
   const pairings: Pairing[] = [];
   for (const name of new Set([BASELINE.workload, ...names])) {
     const workload = await loadWorkload(name);
-    const inputs = tempFolder();
     for (const contender of contenders) {
       const wanted = names.includes(name) || contender.name === BASELINE.collector;
       if (!wanted || !workload.configurations(0)[contender.dialect]) continue;
       if (workload.fltOnly && contender.name !== 'flt') continue;
-      pairings.push({ name, workload, inputs, contender, runs: [] });
+      pairings.push({ name, workload, contender, runs: [] });
     }
   }
   return pairings;
+}
+
+/** Returns the pairings whose every run counted. One that fails is reported, and does not cost the others' figures. */
+async function runRounds(pairings: Pairing[], rounds: number): Promise<Pairing[]> {
+  const standing = new Set(pairings);
+  // Collectors take turns within each round, so that a slow minute on the machine falls on all of them.
+  for (let round = 1; round <= rounds; round++) {
+    for (const pairing of standing) {
+      const { name, workload, contender, runs } = pairing;
+      try {
+        const figures = await measure(contender, workload);
+        runs.push(figures);
+        const cost = `${wholeNumber(figures.perCpuSecond)} events/CPU-s, ${wholeNumber(figures.peakMb)} MB`;
+        console.error(`round ${round}: ${name}, ${contender.name}: ${cost}`);
+      } catch (error) {
+        console.error(`round ${round}: ${name} FAILED for ${(error as Error).message}`);
+        standing.delete(pairing);
+      }
+    }
+  }
+  return [...standing];
 }
 
 function summarise(pairings: Pairing[]): Result[] {
@@ -127,17 +146,11 @@ await runTool(async () => {
   const [events, rounds] = [parseCount('--events', values.events), parseCount('--rounds', values.rounds)];
   const named = positionals.length ? positionals : [BASELINE.workload];
   const pairings = await pair(values.all ? workloadNames() : named, chooseContenders(values, events));
-  // Collectors take turns within each round, so that a slow minute on the machine falls on all of them.
-  for (let round = 1; round <= rounds; round++) {
-    for (const { name, workload, inputs, contender, runs } of pairings) {
-      const figures = await measure(contender, workload, inputs);
-      runs.push(figures);
-      console.error(`round ${round}: ${name}, ${contender.name}: ${wholeNumber(figures.perCpuSecond)} events/CPU-s`);
-    }
-  }
-
-  const results = summarise(pairings);
+  const completed = await runRounds(pairings, rounds);
+  const results = summarise(completed);
   const caption = `Medians of ${rounds} rounds of ${wholeNumber(events)} events, on ${describeMachine()}.`;
-  console.log(values.json ? JSON.stringify(results) : `\n${formatResults(results)}\n\n${caption}`);
-  return 0;
+  const table = `\n${formatResults(results)}\n\n${caption}`;
+  if (values.json) console.error(table);
+  console.log(values.json ? JSON.stringify(results) : table);
+  return completed.length < pairings.length ? 1 : 0;
 });

@@ -6,19 +6,18 @@ import path from 'node:path';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import {
-  Child,
-  DAEMON_PATH,
   FLT_COMMAND,
   LOOPBACK,
   RSYSLOG_ARGS,
   freePort,
   isListening,
-  onCleanup,
   removeFolder,
   tempFolder,
   writeFiles,
+  type Child,
 } from '../../test-support/index.js';
 import { parseCount, runTool } from '../command.js';
+import { withCollector } from './collector.js';
 import { fluentConfiguration } from './configurations.js';
 import { keptOf, syslogLine } from './lines.js';
 import { createLineCounter } from './output.js';
@@ -39,7 +38,7 @@ interface Trial {
   perCpuSecond: number;
 }
 
-const FIRST_RATE = 20_000;
+const FIRST_RATE = 40_000;
 const WARM_UP = { rate: 10_000, seconds: 1 };
 /** A multiple of five, so that the pool repeats with the health checks in their places. */
 const POOL_SIZE = 50_000;
@@ -101,16 +100,7 @@ async function runTrial(collector: Collector, pool: Buffer[], rate: number, seco
   const out = path.join(folder, 'out');
   fs.mkdirSync(out);
   writeFiles(folder, collector.configuration(port));
-  const child = new Child(collector.command, {
-    cwd: folder,
-    env: { ...process.env, PATH: DAEMON_PATH },
-    detached: true,
-  });
-  const killGroup = (): void => {
-    if (child.running) process.kill(-child.pid, 'SIGKILL');
-  };
-  const withdraw = onCleanup(killGroup);
-  try {
+  const timeTrial = async (child: Child): Promise<Trial> => {
     await child.until('it listened', () => isListening(port));
     const countLines = createLineCounter(out);
     const before = await settle(countLines, keptOf(await send(port, pool, WARM_UP.rate, WARM_UP.seconds)));
@@ -120,12 +110,8 @@ async function runTrial(collector: Collector, pool: Buffer[], rate: number, seco
     if (arrived > keptOf(sent)) throw new Error(`${collector.name} wrote more lines than it was sent`);
     const cpuSeconds = usageOfGroup(child.pid).cpuSeconds - cpuBefore;
     return { rate: sent / seconds, lostShare: 1 - arrived / keptOf(sent), perCpuSecond: sent / cpuSeconds };
-  } finally {
-    withdraw();
-    killGroup();
-    await child.exited();
-    removeFolder(folder);
-  }
+  };
+  return withCollector(collector.command, folder, timeTrial).finally(() => removeFolder(folder));
 }
 
 /** Doubles the rate until datagrams are lost, and then halves the gap. Returns the row of the table. */
@@ -153,7 +139,7 @@ async function search(collector: Collector, pool: Buffer[], trials: number, seco
 
 await runTool(async () => {
   const { values } = parseArgs({
-    options: { trials: { type: 'string', default: '8' }, seconds: { type: 'string', default: '3' } },
+    options: { trials: { type: 'string', default: '7' }, seconds: { type: 'string', default: '2' } },
   });
   const [trials, seconds] = [parseCount('--trials', values.trials), parseCount('--seconds', values.seconds)];
   const pool = Array.from({ length: POOL_SIZE }, (_, n) => Buffer.from(syslogLine(n).trimEnd()));

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 export interface Usage {
   cpuSeconds: number;
   peakMb: number;
+  residentMb: number;
 }
 
 /** Linux reports CPU time in these units on every architecture that Node runs on. */
@@ -18,21 +19,27 @@ function usageOfMember(pid: string, group: number): Usage | undefined {
       .map(Number);
     if (fields[2] !== group) return undefined;
     const ticks = fields.slice(11, 15).reduce((sum, field) => sum + field);
-    const peakKb = /VmHWM:\s*(\d+)/.exec(fs.readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1] ?? 0;
-    return { cpuSeconds: ticks / TICKS_PER_SECOND, peakMb: Number(peakKb) / 1024 };
+    const status = fs.readFileSync(`/proc/${pid}/status`, 'latin1');
+    const megabytes = (line: RegExp): number => Number(line.exec(status)?.[1] ?? 0) / 1024;
+    return {
+      cpuSeconds: ticks / TICKS_PER_SECOND,
+      peakMb: megabytes(/VmHWM:\s*(\d+)/),
+      residentMb: megabytes(/VmRSS:\s*(\d+)/),
+    };
   } catch {
     // The process ended while it was being read.
     return undefined;
   }
 }
 
-/** CPU time and peak resident memory of a process group, all threads and children included. */
+/** CPU time and resident memory of a process group, all threads and children included. */
 export function usageOfGroup(group: number): Usage {
-  const total = { cpuSeconds: 0, peakMb: 0 };
+  const total = { cpuSeconds: 0, peakMb: 0, residentMb: 0 };
   for (const pid of fs.readdirSync('/proc').filter((name) => /^\d+$/.test(name))) {
     const member = usageOfMember(pid, group);
     total.cpuSeconds += member?.cpuSeconds ?? 0;
     total.peakMb += member?.peakMb ?? 0;
+    total.residentMb += member?.residentMb ?? 0;
   }
   return total;
 }

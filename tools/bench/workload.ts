@@ -24,6 +24,8 @@ export interface Feed {
   prepare?(run: Run): void;
   /** Starts a server that the collector needs, outside of what is measured. Resolves with the way to stop it. */
   serve?(run: Run): Promise<() => Promise<void>>;
+  /** A text in the collector's log that `send` waits for, where listening is not enough. */
+  readyWhen?: string;
   /** Once the collector listens on the run's port. */
   send?(run: Run): Promise<void>;
 }
@@ -32,11 +34,11 @@ export interface Feed {
 export interface Workload {
   description: string;
   /** Input event `n`. It ends its text with `seq=n`, and must be written out if and only if `isKept(n)`. */
-  line(n: number): string | Buffer;
+  line: (n: number) => string;
   /** The field of an output record that holds that text. */
   field: string;
   feed: Feed;
-  /** Set when it uses a plugin that Fluentd lacks. */
+  /** Set when it needs something that Fluentd lacks. */
   fltOnly?: boolean;
   configurations(port: number): Partial<Record<Dialect, Configuration>>;
 }

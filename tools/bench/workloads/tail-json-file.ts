@@ -29,8 +29,7 @@ function jsonLine(n: number): string {
     host: `web-${n % 47}`,
     pid: 1000 + (n % 3001),
     request: { id: n.toString(16), took_ms: (n % 977) / 4 },
-    // The check of the output looks for this text in the input, so it must need no escapes.
-    message: messageText(n).replaceAll('"', "'"),
+    message: messageText(n),
   };
   return `${JSON.stringify(record)}\n`;
 }
