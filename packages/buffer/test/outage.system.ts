@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { Flt, FLT_COMMAND, freePort, listFiles, sendEvents } from '../../../test-support/index.js';
+import { Flt, FLT_COMMAND, freePort, listFiles, removeFolder, sendEvents } from '../../../test-support/index.js';
 
 const PATIENCE_SECONDS = 240;
 // A buffer that outgrows this heap ends the process.
@@ -60,6 +60,7 @@ describe('a long outage, with 256 descriptors and a heap of 256 MB', function ()
     const folder = `${flt.folder}/buffer`;
     const payloads = listFiles(folder).filter((name) => name.endsWith('.log'));
     const ids = payloads.map((name) => JSON.parse(fs.readFileSync(`${folder}/${name}`, 'utf8'))[3].id);
+    removeFolder(folder);
     expect(ids).to.deep.equal(upTo(100_000));
   });
 });
