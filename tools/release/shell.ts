@@ -4,7 +4,7 @@ import path from 'node:path';
 import { Child } from '../../test-support/child.js';
 import { writeFiles } from '../../test-support/files.js';
 
-const LONGEST_COMMAND_SECONDS = 900;
+const LONGEST_COMMAND_SECONDS = 1800;
 
 /** The environment without what `npm run` adds, which would tie another npm to this checkout and its tools. */
 export function outsideEnvironment(): NodeJS.ProcessEnv {
