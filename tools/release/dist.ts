@@ -19,10 +19,9 @@ export function canBeRequired({ manifest }: Package): boolean {
   return Object.hasOwn(Object(manifest.exports['.']) as object, 'require');
 }
 
-const REQUIRE_TYPES = `import type * as api from './index.js' with { 'resolution-mode': 'import' };
-
-declare const Main: typeof api.default;
-type Main = api.default;
+const DEFAULT_EXPORT = "import('./index.js', { with: { 'resolution-mode': 'import' } }).default";
+const REQUIRE_TYPES = `declare const Main: typeof ${DEFAULT_EXPORT};
+type Main = ${DEFAULT_EXPORT};
 export = Main;
 `;
 
