@@ -15,7 +15,7 @@ import { Writer } from './writer.js';
 const MAX_CHUNKS = 500_000;
 /** What a full buffer still takes from inputs that cannot be held back, such as UDP, before it refuses. */
 const OVERSHOOT_BYTES = 64 * 2 ** 20;
-/** While a chunk is being written, inputs pause after this much in one tick, so that the write keeps up. */
+/** Inputs pause after this much in one tick, so that writes, other inputs and the garbage collector get their turns. */
 const BYTES_PER_TICK = 128 * 1024;
 /** A flush at a stop goes on for as long as writes keep ending within this time. */
 const WRITE_PATIENCE_SECONDS = 15;
@@ -76,7 +76,7 @@ export class ChunkBuffer implements Intake {
 
   get isReady(): boolean {
     if (this.#phase === 'stopped') return true;
-    if (this.#writer.isStuck || (this.#writer.bytesThisTick > BYTES_PER_TICK && this.#queue.writing)) return false;
+    if (this.#writer.isStuck || (this.#writer.bytesThisTick > BYTES_PER_TICK)) return false;
     return !this.#isFull() || this.#spills();
   }
 

@@ -43,7 +43,7 @@ export function resolveSettings(config: BufferConfig, chunking: Chunking, output
 
 function flushMode(config: BufferConfig, chunking: Chunking, output: Section, host: Host): Settings['flush_mode'] {
   // In v0.12, a flush_interval outside <buffer> turned interval flushing on.
-  const usual = chunking.timekey && !output.has('flush_interval') ? 'lazy' : 'interval';
+  const usual = chunking.timekey && output.get('flush_interval') === undefined ? 'lazy' : 'interval';
   const mode = config.flush_mode === 'default' ? usual : config.flush_mode;
   const interval = bufferOf(output)?.entries.get('flush_interval');
   if (mode === 'interval' || !interval || interval.implied) return mode;

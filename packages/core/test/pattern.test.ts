@@ -13,6 +13,10 @@ describe('Ruby regular expressions', () => {
     ['/^\\w+$/', 'a_1', 'é'],
     ['/^\\d\\s\\h$/', '1 f', '١ f'],
     ['/^[[:alpha:]]+$/', 'é東', '1'],
+    ['/^[[:graph:]]\\p{Print}+$/', 'é 東', 'é\t'],
+    ['/[^[:print:]]/', '\x1b', 'é 東'],
+    ['/^a{2}?b$/', 'b', 'ab'],
+    ['/^*a/', 'ba', 'b'],
     ['/\\bcaf\\b/', 'caf ', 'café'],
     ['/^[^\\S\\n]+$/', ' \t', '\n'],
     ['/^[a-z&&[^aeiou]]+$/', 'xyz', 'xaz'],
@@ -42,6 +46,16 @@ describe('Ruby regular expressions', () => {
     ]);
   });
 
+  it('gives an optional group that matches nothing the empty text', () => {
+    expect([...new Pattern('^(?<a>x)(?<b>\\d*)?(?:-?(?<c>.*))?(?<d>y)?').exec('x')]).to.eql([
+      'x',
+      'x',
+      '',
+      '',
+      undefined,
+    ]);
+  });
+
   it('names a pattern that is wrong', () => {
     expect(() => Pattern.parse('/(a/')).to.throw('invalid regular expression /(a/');
     expect(() => Pattern.parse('/var/log/messages')).to.throw('closing slash');
@@ -55,8 +69,8 @@ describe('Ruby regular expressions', () => {
 });
 
 describe('the judging of backtracking', () => {
-  const isGuarded = (regexp, text) => {
-    const risk = assessRisk(regexp);
+  const isGuarded = (regexp, text, atEachLine) => {
+    const risk = assessRisk(regexp, atEachLine);
     return text.length > risk.safeLength && risk.isRisky(text);
   };
   const line =
@@ -72,8 +86,23 @@ describe('the judging of backtracking', () => {
     /^(a?){30}a{30}/,
     /(?=(a*)*b)/,
   ]) {
-    it(`guards ${regexp}`, () => expect(isGuarded(regexp, 'a'.repeat(40))).to.equal(true));
+    it(`guards ${regexp}`, () =>
+      expect(isGuarded(regexp, [...'ax1,'].map((one) => one.repeat(40)).join(''))).to.equal(true));
   }
+
+  for (const regexp of [/^\s+|\s+$/, /(^|\s+)x/, /^.{1,900}.{1,900}.{1,900}!/, /^(.*)\1x/]) {
+    it(`guards ${regexp} on a long text`, () => expect(isGuarded(regexp, ' '.repeat(60_000))).to.equal(true));
+  }
+
+  it('counts each line as a start', () => {
+    expect(isGuarded(/^\s*x/, '\n'.repeat(60_000), true)).to.equal(true);
+    expect(isGuarded(/^\s*x/, `${line}\n`.repeat(50), true)).to.equal(false);
+  });
+
+  it('guards an ambiguous loop only on text that has the characters at which its ways part', () => {
+    expect(isGuarded(/"(?:[^"]|\\.)*"$/, line)).to.equal(false);
+    expect(isGuarded(/"(?:[^"]|\\.)*"$/, '\\'.repeat(60))).to.equal(true);
+  });
 
   it('guards rival loops only on text that makes them compete', () => {
     expect(isGuarded(/a.*a.*a.*a.*b/, 'a'.repeat(500))).to.equal(true);

@@ -28,7 +28,7 @@ function inOrder(problems: readonly Problem[]): Problem[] {
 }
 
 /** Throws all errors as one, with the line that installs what is missing. */
-export function assertUsable({ errors, missingPackages }: Pick<Build, 'errors' | 'missingPackages'>): void {
+export function assertUsable({ errors, missingPackages }: Pick<CheckResult, 'errors' | 'missingPackages'>): void {
   const install = missingPackages.length
     ? [{ message: `to add what is missing, run: npm install ${missingPackages.join(' ')}` }]
     : [];

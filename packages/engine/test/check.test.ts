@@ -101,6 +101,15 @@ describe('checking a configuration', () => {
     expect(plugins.map(({ type, pattern }) => `${type} ${pattern}`)).to.eql(['null a b', 'null c']);
   });
 
+  it('merges an included YAML file into a section', async () => {
+    const { errors, system } = await check({
+      'f.yml': 'system:\n  <<: !include shared.yml\n  process_name: own\n',
+      'shared.yml': 'without_source: &yes on\nsuppress_config_dump: *yes\nprocess_name: shared\n',
+    });
+    expect(errors).to.eql([]);
+    expect(system).to.include({ without_source: true, suppress_config_dump: true, process_name: 'own' });
+  });
+
   it('touches no file', async () => {
     const root = tempFolder();
     const { errors } = await check(

@@ -150,6 +150,8 @@ describe('tag patterns', () => {
     ['a.**.z', ['a.z', 'a.b.c.z'], ['az', 'a.bz', 'ab.z']],
     ['**.z', ['z', 'a.z'], ['az']],
     ['a.{b,c.*}', ['a.b', 'a.c.d'], ['a.c']],
+    ['one{two,{three,four}}five.{six}', ['onetwofive.six', 'onefourfive.six'], ['onefive.six']],
+    ['one{two,three', ['onetwo', 'onethree'], ['one']],
     ['a\\*', ['a*'], ['ab']],
     ['/(?!a\\.).*/', ['b.a'], ['a.b']],
   ]) {

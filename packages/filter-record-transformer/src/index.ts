@@ -65,8 +65,8 @@ export default class RecordTransformerFilter extends Filter.withParams({
     attempt({ param: 'remove_keys' }, () => (this.#removed = remove_keys.map((key) => new RecordAccessor(key))));
     for (const section of this.config.record) {
       for (const [key, text] of section.pairs()) {
-        const place = section.placeOf(key);
-        attempt({ place }, () => fields.set(key, this.#compileField(key, text, place)));
+        const { place, typed = false } = section.entries.get(key)!;
+        attempt({ place }, () => fields.set(key, this.#compileField(key, text, place, typed)));
       }
     }
     if (problems.length) throw new ConfigError(problems);
@@ -125,7 +125,7 @@ export default class RecordTransformerFilter extends Filter.withParams({
     return undefined;
   }
 
-  #compileField(key: string, text: string | null, place: Place): Field {
+  #compileField(key: string, text: string | null, place: Place, typed: boolean): Field {
     const options: TemplateOptions = {
       isRuby: this.config.enable_ruby,
       keepsTypes: this.config.auto_typecast,
@@ -134,7 +134,7 @@ export default class RecordTransformerFilter extends Filter.withParams({
     };
     let template: unknown = text;
     try {
-      if (text?.startsWith('{') || text?.startsWith('[')) template = parseJson(text);
+      if (text && (typed || '{['.includes(text[0]!))) template = parseJson(text);
     } catch {
       options.warn(`the value of ${key} is not JSON, and is taken as text`);
     }

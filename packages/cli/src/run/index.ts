@@ -7,7 +7,14 @@ import type { Collector } from './collector.js';
 import { openControlSocket } from './control-socket.js';
 import { readOptions, type RunOptions } from './options.js';
 import { OwnLog } from './own-log.js';
-import { nameProcess, notifySystemd, removePidFile, surviveStrayErrors, writePidFile } from './process.js';
+import {
+  nameProcess,
+  notifySystemd,
+  removePidFile,
+  surviveStrayErrors,
+  tuneGarbageCollector,
+  writePidFile,
+} from './process.js';
 import { listenForSignals, type Request } from './signals.js';
 import { SingleProcess } from './single.js';
 import { isSuccessor } from './takeover.js';
@@ -50,6 +57,7 @@ async function runCollector(options: RunOptions): Promise<number> {
     }
     if (options.pidFile) writePidFile(options.pidFile);
     await notifySystemd(logger);
+    tuneGarbageCollector();
     logger.info('flt is running', { version: ownVersion(), pid: process.pid, workers: system.workers });
   };
   if (system.workers > 1 && isSuccessor()) {

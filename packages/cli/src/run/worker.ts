@@ -4,7 +4,7 @@ import { Engine, loadConfiguration } from '@flt/engine';
 import { Channel } from './channel.js';
 import type { RunOptions } from './options.js';
 import { OwnLog } from './own-log.js';
-import { nameProcess, surviveStrayErrors } from './process.js';
+import { nameProcess, surviveStrayErrors, tuneGarbageCollector } from './process.js';
 import { sample } from './sampler.js';
 import { WORKER_VARIABLE, type SupervisorApi, type WorkerApi } from './worker-protocol.js';
 
@@ -68,6 +68,7 @@ export async function runWorker(options: RunOptions): Promise<number> {
     // It may be running its predecessor's configuration instead.
     if (!engine?.isRunning) return 1;
   }
+  tuneGarbageCollector();
   channel.tell('running');
   await stopRequested;
   await engine.stop();

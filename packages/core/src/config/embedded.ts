@@ -13,7 +13,10 @@ type Term = () => Embedded | undefined;
 
 const MAX_NESTING = 16;
 const STRING = /'((?:[^'\\\n]|\\.)*)'|"((?:[^"\\#\n]|#(?!\{)|\\.)*)"/y;
+const STRING_PART = /((?:[^"\\#\n]|#(?!\{)|\\.)*)("|#\{)/y;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
+
+const unescape = (text: string): string => text.replace(/\\(.)/g, (_, c: string) => ESCAPES[c] ?? c);
 
 class Unsupported extends Error {}
 
@@ -41,7 +44,9 @@ class EmbeddedReader {
       this.expect(/\]/y);
       return () => this.#variable(name);
     }
-    if (this.#take(/ENV\.fetch\(/y)) return this.#fetch(depth);
+    if (this.#take(/ENV\.fetch\(/y)) return this.#fetch(depth, /\)/y);
+    if (this.#take(/ENV\.fetch /y)) return this.#fetch(depth, /(?=[)}])/y);
+    if (this.#take(/"/y)) return this.#interpolated(depth);
     if (this.#take(/\(/y)) return this.#enclosed(depth, /\)/y);
     if (this.#take(/Socket\.gethostname\b(\(\))?|hostname\b/y)) return () => os.hostname();
     if (this.#take(/worker_id\b/y)) return () => this.env.SERVERENGINE_WORKER_ID ?? '0';
@@ -52,17 +57,33 @@ class EmbeddedReader {
     return () => literal;
   }
 
-  #fetch(depth: number): Term {
+  #fetch(depth: number, closer: RegExp): Term {
     const name = this.#string();
     let fallback: Term = () => {
       throw new ConfigError(`the environment variable ${name} is not set`, {
         hint: `Set it, or write ENV.fetch('${name}', 'a default').`,
       });
     };
-    if (this.#take(/,/y)) fallback = this.#enclosed(depth, /\)/y);
-    else this.expect(/\)/y);
+    if (this.#take(/,/y)) fallback = this.#enclosed(depth, closer);
+    else this.expect(closer);
     if (this.#take(/\{/y)) fallback = this.#enclosed(depth, /\}/y);
     return () => this.#variable(name) ?? fallback();
+  }
+
+  /** From after a double quote to after its end. */
+  #interpolated(depth: number): Term {
+    const parts: Term[] = [];
+    for (;;) {
+      const [, text, end] = this.#takeHere(STRING_PART) ?? [];
+      if (text === undefined) throw new Unsupported();
+      parts.push(() => unescape(text));
+      if (end === '"') break;
+      parts.push(this.#enclosed(depth, /\}/y));
+    }
+    return () => {
+      const values = parts.map((part) => part());
+      return values.find((value) => typeof value === 'symbol') ?? values.join('');
+    };
   }
 
   #enclosed(depth: number, closer: RegExp): Term {
@@ -78,11 +99,15 @@ class EmbeddedReader {
   #string(): string {
     const match = this.#take(STRING);
     if (!match) throw new Unsupported();
-    return match[1]?.replace(/\\(['\\])/g, '$1') ?? match[2]!.replace(/\\(.)/g, (_, c: string) => ESCAPES[c] ?? c);
+    return match[1]?.replace(/\\(['\\])/g, '$1') ?? unescape(match[2]!);
   }
 
   #take(token: RegExp): RegExpExecArray | null {
     while (/[^\S\n]/.test(this.text.charAt(this.at))) this.at++;
+    return this.#takeHere(token);
+  }
+
+  #takeHere(token: RegExp): RegExpExecArray | null {
     token.lastIndex = this.at;
     const match = token.exec(this.text);
     if (match) this.at = token.lastIndex;

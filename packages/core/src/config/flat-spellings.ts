@@ -5,6 +5,7 @@ import { Section } from './section.js';
 import { parseBool } from './values.js';
 
 interface Outside {
+  has(name: string): boolean;
   get(name: string): string | undefined;
   isOn(name: string): boolean;
 }
@@ -20,6 +21,9 @@ const same = (names: string): Record<string, string> =>
   Object.fromEntries(names.split(/\s+/).map((name) => [name, name]));
 
 const ZONE = 'timezone localtime utc';
+const TIME_AND_TAG = `time_key time_format tag_key ${ZONE}`;
+const FORMATTING = `keys fields delimiter label_delimiter force_quotes json_parser output_time output_tag message_key
+  add_newline output_type ${ZONE}`;
 const MULTILINE_FORMATS = Array.from({ length: 20 }, (_, index) => `format${index + 1}`).join(' ');
 const SLICE_SECONDS: [RegExp, number][] = [
   [/%[STs]/, 1],
@@ -39,8 +43,12 @@ function usesUtc(outside: Outside): string | undefined {
   return outside.get('localtime') === undefined ? undefined : String(!outside.isOn('localtime'));
 }
 
-function timeField(outside: Outside, included: boolean): Record<string, string | undefined> {
-  const epoch = outside.isOn('time_as_epoch');
+/** Fluentd makes a section only for one of these names, so without them `time_as_epoch` does nothing to it. */
+function isEpochBeside(outside: Outside, names: string): boolean {
+  return names.split(/\s+/).some((name) => outside.has(name)) && outside.isOn('time_as_epoch');
+}
+
+function timeField(outside: Outside, included: boolean, epoch: boolean): Record<string, string | undefined> {
   if (!epoch && !included) return {};
   return { time_key: outside.get('time_key') ?? 'time', time_type: epoch ? 'unixtime' : 'string' };
 }
@@ -92,23 +100,23 @@ const MAPPINGS: Readonly<Record<string, Mapping>> = {
     },
   },
   format: {
-    names: {
-      ...same(`keys fields delimiter label_delimiter force_quotes json_parser output_time output_tag message_key
-        add_newline output_type ${ZONE}`),
-      format: '@type',
-    },
-    derive: (outside) => ({ time_type: outside.isOn('time_as_epoch') ? 'unixtime' : undefined }),
+    names: { ...same(FORMATTING), format: '@type' },
+    derive: (outside) => ({ time_type: isEpochBeside(outside, `format ${FORMATTING}`) ? 'unixtime' : undefined }),
   },
   inject: {
-    names: same(`time_key time_format tag_key ${ZONE}`),
+    names: same(TIME_AND_TAG),
     derive: (outside) => ({
-      ...timeField(outside, outside.isOn('include_time_key')),
+      ...timeField(
+        outside,
+        outside.isOn('include_time_key'),
+        isEpochBeside(outside, `include_time_key include_tag_key ${TIME_AND_TAG}`),
+      ),
       tag_key: outside.isOn('include_tag_key') ? (outside.get('tag_key') ?? 'tag') : undefined,
     }),
   },
   extract: {
-    names: same(`time_key time_format tag_key ${ZONE}`),
-    derive: (outside) => timeField(outside, false),
+    names: same(TIME_AND_TAG),
+    derive: (outside) => timeField(outside, false, outside.isOn('time_as_epoch')),
   },
 };
 
@@ -131,6 +139,7 @@ export function sectionFromFlatSpellings(
     if (entry) section.entries.set(inside, entry);
   }
   const derived = mapping?.derive?.({
+    has: (key) => parent.has(key),
     get: (key) => (parent.has(key) ? parent.get(key) : undefined),
     isOn: (key) => parent.has(key) && parseBool(parent.get(key) ?? 'false'),
   });

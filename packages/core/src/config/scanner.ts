@@ -9,6 +9,7 @@ const IS_BLANK = new RegExp(BLANK);
 const COMMENT = new RegExp(`(?:${BLANK})#`);
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', f: '\f', b: '\b', 0: '\0', '\n': '' };
 const JSON_TOKEN = /[[\]{},:]|-?\d[\d.eE+-]*|true|false|null/y;
+const JSON_COMMENT = /\/\/.*|\/\*[^]*?\*\//y;
 const CURLY_HINT = 'Retype them as straight quotes. If they belong to the value, put straight quotes around it.';
 
 function trimBlanksEnd(text: string): string {
@@ -142,7 +143,8 @@ export class Scanner {
     let json = '';
     let depth = 0;
     do {
-      this.skipBlankLines();
+      do this.skipBlankLines();
+      while (this.take(JSON_COMMENT));
       const token = this.take(/"/y) ? this.#jsonString() : this.take(JSON_TOKEN);
       if (token === undefined) break;
       if ('[{'.includes(token)) depth++;

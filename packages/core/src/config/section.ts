@@ -9,6 +9,8 @@ export interface Entry {
   used: boolean;
   /** It is a default, not something that the user wrote. */
   readonly implied?: boolean;
+  /** YAML gave it as a number or a boolean, and the value is its JSON. */
+  readonly typed?: boolean;
   /** False once it is known that the value may be shown. */
   secret?: boolean;
 }

@@ -16,10 +16,14 @@ interface Fragment {
 export const NON_ASCII = 128;
 const ANY: CharSet = (1n << 129n) - 1n;
 const EMPTY: Fragment = { first: [], last: [], optional: true };
+/** Nothing that has been matched leads across a `^`. */
+const START: Fragment = { ...EMPTY, optional: false };
 const ATOM = /\[(?:\\[^]|[^\]\\])*\]|\\[pPu]\{[^}]*\}|\\u\w{4}|\\x\w\w|\\[^]|[^]/uy;
 const QUANTIFIER = /(?:([*+?])|\{(\d+)(,?)(\d*)\})\??/y;
 /** A group is written out up to this count, and taken as an endless loop above it. */
 const MAX_COPIES = 3;
+/** So is a single character whose count may vary by more than this. */
+const MAX_LEEWAY = 8;
 const MAX_STATES = 5000;
 
 class Builder implements Automaton {
@@ -30,10 +34,9 @@ class Builder implements Automaton {
 
   constructor(private readonly regexp: RegExp) {}
 
-  /** A pattern that is not anchored is tried at each position, which is one more loop in front of it. */
+  /** A pattern is tried at each position, which is one more loop in front of it. */
   build(): void {
-    const anchored = this.regexp.sticky || /^(\((\?:)?)*\^/.test(this.regexp.source);
-    this.#join(anchored ? EMPTY : this.#loop(this.#state(ANY)), this.#alternatives());
+    this.#join(this.regexp.sticky ? EMPTY : this.#loop(this.#state(ANY)), this.#alternatives());
   }
 
   #alternatives(): Fragment {
@@ -61,7 +64,7 @@ class Builder implements Automaton {
     const min = sign ? Number(sign === '+') : Number(least);
     const max = sign ? (sign === '?' ? 1 : Infinity) : comma ? Number(most || Infinity) : min;
     const isGroup = this.regexp.source[start] === '(';
-    if (max > (isGroup ? MAX_COPIES : 1000)) {
+    if (max > (isGroup ? MAX_COPIES : Math.min(min + MAX_LEEWAY, 1000))) {
       // A counted group that may match nothing can spread its matches over the count in many ways.
       if (result.optional && min > 1) this.#loop(result);
       result = this.#loop(result);
@@ -86,8 +89,10 @@ class Builder implements Automaton {
       // A lookaround is a side road: it is entered, and leads nowhere.
       return opening[1] ? { first: inner.first, last: [], optional: true } : inner;
     }
-    if (this.#take(/[$^]|\\[bB]/y)) return EMPTY;
-    return this.#state(this.#take(/\\[1-9]\d*/y) ? ANY : this.#setOf(this.#take(ATOM)![0]));
+    if (this.#take(/\^/y)) return START;
+    if (this.#take(/\$|\\[bB]/y)) return EMPTY;
+    if (this.#take(/\\[1-9]\d*/y)) return this.#loop(this.#state(ANY));
+    return this.#state(this.#setOf(this.#take(ATOM)![0]));
   }
 
   #setOf(atom: string): CharSet {

@@ -3,7 +3,7 @@ import { buildAutomaton, NON_ASCII, type Automaton, type CharSet } from './autom
 
 /** Steps that V8 gets through in a small part of a second. */
 const STEP_BUDGET = 5e7;
-const SAFE_LENGTH_WHEN_EXPONENTIAL = 10;
+const NEWLINE: CharSet = 1n << 10n;
 
 export interface Risk {
   /** No text up to this length is risky. */
@@ -49,6 +49,25 @@ function isAmbiguous({ sets, next }: Automaton, { from, to }: Loop): boolean {
   return false;
 }
 
+/** The characters at which ways round these loops part, and the most ways into which they part at one. */
+function findForks({ sets, next }: Automaton, loops: Loop[]): { at: CharSet; ways: number } {
+  const forks = { at: 0n, ways: 1 };
+  for (const { from, to } of loops) {
+    for (const targets of next.slice(from, to + 1)) {
+      const choices = targets.filter((target) => target >= from && target <= to).map((target) => sets[target]!);
+      let taken = 0n;
+      let ways = 1;
+      for (const choice of choices) {
+        if (choice & taken) ways++;
+        forks.at |= choice & taken;
+        taken |= choice;
+      }
+      forks.ways = Math.max(forks.ways, ways);
+    }
+  }
+  return forks;
+}
+
 /** The characters at which `a` can hand over to `b` a text that either could take. Each is one more way to try. */
 function gateBetween({ sets, next }: Automaton, a: Loop, b: Loop): CharSet {
   const shared = a.set & b.set;
@@ -87,24 +106,26 @@ function estimateSteps(chain: CharSet[], length: number, countOf: (gate: CharSet
   }, length);
 }
 
-export function assessRisk(regexp: RegExp): Risk {
+/** With `atEachLine`, the pattern's `^` also holds after each newline. */
+export function assessRisk(regexp: RegExp, atEachLine = false): Risk {
   const automaton = buildAutomaton(regexp);
   const loops = findLoops(automaton);
-  if (loops.some((loop) => isAmbiguous(automaton, loop))) {
-    return { safeLength: SAFE_LENGTH_WHEN_EXPONENTIAL, isRisky: () => true };
-  }
-  const chains = findChains(automaton, loops).filter((chain) => chain.length);
+  const ambiguous = loops.filter((loop) => isAmbiguous(automaton, loop));
+  const forks = findForks(automaton, ambiguous);
+  const chains = findChains(automaton, loops)
+    .map((chain) => (atEachLine ? [NEWLINE, ...chain] : chain))
+    .filter((chain) => chain.length || ambiguous.length);
   if (!chains.length) return { safeLength: Infinity, isRisky: () => false };
 
   const members = new Map<CharSet, number[]>();
   const codes = Array.from({ length: NON_ASCII + 1 }, (_, code) => code);
-  for (const gate of chains.flat())
+  for (const gate of [forks.at, ...chains.flat()])
     members.set(
       gate,
       codes.filter((code) => (gate >> BigInt(code)) & 1n),
     );
   const exceedsBudget = (length: number, countOf: (gate: CharSet) => number): boolean =>
-    chains.some((chain) => estimateSteps(chain, length, countOf) > STEP_BUDGET);
+    chains.some((chain) => estimateSteps(chain, length, countOf) * forks.ways ** countOf(forks.at) > STEP_BUDGET);
 
   let safeLength = 8192;
   while (safeLength > 1 && exceedsBudget(safeLength, () => safeLength)) safeLength = Math.floor(safeLength * 0.9);

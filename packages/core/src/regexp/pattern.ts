@@ -26,7 +26,8 @@ export class Pattern {
   readonly #general: RegExp;
   /** The same with plain anchors, which is quicker, and right for text without a newline. */
   readonly #oneLine: RegExp;
-  readonly #risk: Risk;
+  readonly #oneLineRisk: Risk;
+  readonly #generalRisk: Risk;
 
   constructor(source: string, options: PatternOptions = {}) {
     this.source = source;
@@ -35,7 +36,9 @@ export class Pattern {
       const simplified = simplifyRubyRegexp(source);
       this.groups = simplified.groups;
       [this.#general, this.#oneLine] = translate(simplified.source, options);
-      this.#risk = assessRisk(this.#oneLine);
+      this.#oneLineRisk = assessRisk(this.#oneLine);
+      const startsAtLines = this.#general.source.includes(LINE_START);
+      this.#generalRisk = startsAtLines ? assessRisk(this.#oneLine, true) : this.#oneLineRisk;
     } catch (error) {
       throw new ConfigError(`invalid regular expression /${source}/: ${messageOf(error)}`);
     }
@@ -56,13 +59,13 @@ export class Pattern {
 
   test(text: string): boolean {
     const regexp = this.#regexpFor(text);
-    return this.#isRisky(text) ? this.#guarded(regexp, text) !== null : regexp.test(text);
+    return this.#isRisky(regexp, text) ? this.#guarded(regexp, text) !== null : regexp.test(text);
   }
 
   /** The match with its groups by number. `groups` gives the numbers of the named ones. */
   exec(text: string): RegExpExecArray | null {
     const regexp = this.#regexpFor(text);
-    return this.#isRisky(text) ? this.#guarded(regexp, text) : regexp.exec(text);
+    return this.#isRisky(regexp, text) ? this.#guarded(regexp, text) : regexp.exec(text);
   }
 
   toString(): string {
@@ -75,8 +78,9 @@ export class Pattern {
     return regexp;
   }
 
-  #isRisky(text: string): boolean {
-    return text.length > this.#risk.safeLength && this.#risk.isRisky(text);
+  #isRisky(regexp: RegExp, text: string): boolean {
+    const risk = regexp === this.#oneLine ? this.#oneLineRisk : this.#generalRisk;
+    return text.length > risk.safeLength && risk.isRisky(text);
   }
 
   #guarded(regexp: RegExp, text: string): RegExpExecArray | null {

@@ -1,6 +1,6 @@
 // Rewrites the parts of a Ruby regexp that oniguruma-to-es reads differently from Ruby or cannot give Node 20:
-// \d, \s, \w and \h (ASCII in Ruby, while POSIX brackets and \b are not), nested and intersected classes, and group
-// names, which Ruby lets repeat and hold any character.
+// \d, \s, \w and \h (ASCII in Ruby, while POSIX brackets and \b are not), nested and intersected classes, optional
+// groups, and group names, which Ruby lets repeat and hold any character.
 
 export interface NamedGroup {
   readonly name: string;
@@ -21,11 +21,19 @@ const COMPLEMENTS: Readonly<Record<string, string>> = {
   W: '\\x00-/:-@\\[-\\^`{-\\x{17E}\\x{180}-\\x{2129}\\x{212B}-\\x{10FFFF}',
   H: '\\x00-/:-@G-`g-\\x{10FFFF}',
 };
+const UNSEEN = '\\p{Cc}\\p{Cn}\\p{Cs}';
+/** The named classes that the library gets wrong, as a class and its opposite. */
+const NAMED_CLASSES: ReadonlyMap<string, readonly [string, string]> = new Map([
+  ['graph', [`[^\\p{White_Space}${UNSEEN}]`, `[\\p{White_Space}${UNSEEN}]`]],
+  ['print', [`[^\\p{Zl}\\p{Zp}${UNSEEN}]`, `[\\p{Zl}\\p{Zp}${UNSEEN}]`]],
+  ['punct', ['[\\p{P}$+<=>^`|~]', '[^\\p{P}$+<=>^`|~]']],
+]);
 const MAX_CLASS_DEPTH = 32;
 
 const GROUP_NAME = /\(\?(?:<(?![=!])([^>]+)>|'([^']+)')/y;
 const REFERENCE = /\\([kg])(?:<([^>]+)>|'([^']+)')/y;
 const CODE_POINTS = /\\u\{\s*([\da-f\s]+)\}/iy;
+const VISIBLE_PROPERTY = /\\(p)\{(\^?)(graph|print)\}/iy;
 const ESCAPE = /\\[pP]\{[^}]*\}|\\[^]/uy;
 
 /** A piece of the result. Groups and references wait until all names are known. */
@@ -39,9 +47,12 @@ class Rewriter {
 
   rewrite(): string {
     const pieces: Piece[] = [];
+    const openGroups: number[] = [];
     let count = 0;
     let extended = false;
     for (let match; this.#at < this.source.length;) {
+      const opensGroup = this.source[this.#at] === '(';
+      const start = pieces.length;
       if ((match = this.#take(GROUP_NAME))) {
         const name = match[1] ?? match[2]!;
         this.groups.set(name, [...(this.groups.get(name) ?? []), ++count]);
@@ -54,9 +65,23 @@ class Rewriter {
       else if ((match = this.#take(REFERENCE))) pieces.push({ reference: match[1]!, name: match[2] ?? match[3]! });
       else if (this.#take(/\[/y)) pieces.push(this.#class(0));
       else if ((match = this.#take(/\\([dswh])/iy))) pieces.push(shorthand(match[1]!));
+      else if ((match = this.#take(VISIBLE_PROPERTY))) pieces.push(visibleProperty(match));
+      else if (this.#take(/\)/y)) this.#closeGroup(pieces, openGroups.pop() ?? 0);
+      // Ruby reads {n}? as an optional count, not a lazy one, and lets an anchor be optional.
+      else if ((match = this.#take(/(\{\d+\})\?/y))) pieces.push(`${match[1]}{0,1}`);
+      else if (this.#take(/(?:[$^]|\\[bBAzZ])[*?]/y)) pieces.push('(?:)');
       else pieces.push(this.#character());
+      // Options such as (?i) are closed already.
+      if (opensGroup && this.source[this.#at - 1] !== ')') openGroups.push(start);
     }
     return pieces.map((piece) => this.#resolve(piece)).join('');
+  }
+
+  /** JavaScript leaves the captures of `(x*)?` unset where it matches nothing. In Ruby, and in `(?:(x*)|)`, they are empty. */
+  #closeGroup(pieces: Piece[], start: number): void {
+    if (!this.#take(/\?(?![?+*{])/y)) return void pieces.push(')');
+    pieces.splice(start, 0, '(?:');
+    pieces.push(')|)');
   }
 
   #resolve(piece: Piece): string {
@@ -76,7 +101,8 @@ class Rewriter {
       const operand = operands.at(-1)!;
       if (this.#at >= this.source.length) throw new Error('a character class is never closed');
       if (this.#take(/&&/y)) operands.push({ members: '', nested: [] });
-      else if ((match = this.#take(/\[:(\^?)(\w+):\]/y))) operand.nested.push(`[${match[1]}[:${match[2]}:]]`);
+      else if ((match = this.#take(/\[:(\^?)(\w+):\]/y))) operand.nested.push(posixClass(match[2]!, !!match[1]));
+      else if ((match = this.#take(VISIBLE_PROPERTY))) operand.nested.push(visibleProperty(match));
       else if (this.#take(/\[/y)) operand.nested.push(this.#class(depth + 1));
       else if ((match = this.#take(/(-?)\\([dswh])(-?)/iy))) {
         // A dash beside a shorthand is a plain dash.
@@ -105,6 +131,14 @@ class Rewriter {
     if (match) this.#at = token.lastIndex;
     return match;
   }
+}
+
+function posixClass(name: string, negated: boolean): string {
+  return NAMED_CLASSES.get(name)?.[Number(negated)] ?? `[${negated ? '^' : ''}[:${name}:]]`;
+}
+
+function visibleProperty([, letter, caret, name]: RegExpExecArray): string {
+  return posixClass(name!.toLowerCase(), (letter === 'P') !== Boolean(caret));
 }
 
 function shorthand(letter: string): string {

@@ -44,7 +44,11 @@ export class CopyOutput extends Output.withParams({
     }
     let taken = false;
     for (const entry of this.#stores) {
-      if (entry.isFallback && taken) continue;
+      if (entry.isFallback && taken) {
+        // As in Fluentd, the next store goes by this one alone, which has not taken the event.
+        taken = false;
+        continue;
+      }
       const own = entry === last ? record : cloneRecord(record);
       this.host.counters.received++;
       taken = entry.store.take(tag, time, own);

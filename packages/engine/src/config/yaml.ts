@@ -3,11 +3,21 @@ import { interpolate, problemsOf } from '@flt/core/host';
 import { isAlias, isMap, isScalar, isSeq, LineCounter, parseDocument, type Document, type Node } from 'yaml';
 
 type Options = Required<Pick<ParseOptions, 'env' | 'include'>>;
-type Pair = [key: string, value: Node | undefined, place: Place];
+/** The file is the one whose anchors the value refers to. */
+type Pair = [key: string, value: Node | undefined, place: Place, file: YamlFile];
 
 const MAX_DEPTH = 64;
 const MAX_SECTIONS = 100_000;
 const ARGUMENT_KEYS = ['$tag', '$name', '$arg'];
+
+/** The JSON of an unquoted boolean or decimal number, in the YAML 1.1 that Ruby reads. */
+function typedText(node: Node | undefined): string | undefined {
+  if (!isScalar(node) || node.type !== 'PLAIN' || node.tag) return undefined;
+  const text = node.source ?? '';
+  if (/^(true|yes|on)$/i.test(text)) return 'true';
+  if (/^(false|no|off)$/i.test(text)) return 'false';
+  return /^-?(0|[1-9](_?\d)*)(\.\d+)?$/.test(text) ? text.replaceAll('_', '') : undefined;
+}
 
 /** What all files of one configuration share. */
 interface Reading {
@@ -36,25 +46,27 @@ class YamlFile {
   }
 
   readRoot(root: Section): void {
-    for (const [key, value, place] of this.#pairs(this.#document.contents ?? undefined, root.place)) {
-      if (key === 'config') this.#readList(value, root, place, 0);
-      else if (key === 'system') root.sections.push(this.#section(key, value, place, 0));
+    for (const [key, value, place, file] of this.#pairs(this.#document.contents ?? undefined, root.place)) {
+      if (key === 'config') file.#readList(value, root, place, 0);
+      else if (key === 'system') root.sections.push(file.#section(key, value, place, 0));
       else if (!value?.anchor) root.entries.set(key, { value: null, place, used: false });
     }
   }
 
   #readList(list: Node | undefined, into: Section, place: Place, depth: number): void {
-    if (list?.tag === '!include') return this.#include(list, into, depth);
+    const include = (node: Node): void =>
+      this.#include(node, (file, contents, start) => file.#readList(contents, into, start, depth));
+    if (list?.tag === '!include') return include(list);
     if (!isSeq(list)) throw new ConfigError('config must be a list', { place, hint: 'Begin each section with "- ".' });
     for (const item of list.items.map((node) => this.#resolve(node))) {
-      if (item?.tag === '!include') this.#include(item, into, depth);
+      if (item?.tag === '!include') include(item);
       else
-        for (const [name, body, at] of this.#pairs(item, place))
-          into.sections.push(this.#section(name, body, at, depth));
+        for (const [name, body, at, file] of this.#pairs(item, place))
+          into.sections.push(file.#section(name, body, at, depth));
     }
   }
 
-  #include(node: Node, into: Section, depth: number): void {
+  #include(node: Node, read: (file: YamlFile, contents: Node, start: Place) => void): void {
     const { including, options } = this.reading;
     const place = this.#placeAt(node.range?.[0]);
     for (const source of options.include(this.#text(node) ?? '', place)) {
@@ -63,8 +75,8 @@ class YamlFile {
       }
       including.push(source.file);
       const file = new YamlFile(source, this.reading);
-      const list = file.#document.contents;
-      if (list) file.#readList(list, into, { file: source.file, line: 1 }, depth);
+      const { contents } = file.#document;
+      if (contents) read(file, contents, { file: source.file, line: 1 });
       including.pop();
     }
   }
@@ -81,15 +93,15 @@ class YamlFile {
       isSeq(arg) && !words.length ? '[]' : words.join(argKey === '$tag' ? ' ' : ','),
       place,
     );
-    for (const [key, value, at] of pairs.filter(([key]) => !ARGUMENT_KEYS.includes(key))) {
-      const items = (isSeq(value) ? value.items : [value]).map((item) => this.#resolve(item));
-      if (key === 'config' && (name === 'label' || name === 'worker')) this.#readList(value, section, at, depth + 1);
+    for (const [key, value, at, file] of pairs.filter(([key]) => !ARGUMENT_KEYS.includes(key))) {
+      const items = (isSeq(value) ? value.items : [value]).map((item) => file.#resolve(item));
+      if (key === 'config' && (name === 'label' || name === 'worker')) file.#readList(value, section, at, depth + 1);
       else if (isMap(items[0]) && value?.tag !== '!fluent/json') {
         for (const item of items)
           section.sections.push(
-            this.#section(key, item, isSeq(value) ? this.#placeAt(item?.range?.[0]) : at, depth + 1),
+            file.#section(key, item, isSeq(value) ? file.#placeAt(item?.range?.[0]) : at, depth + 1),
           );
-      } else this.#entry(section, key.replace(/^\$(?=(type|id|label|log_level)$)/, '@'), value, at);
+      } else file.#entry(section, key.replace(/^\$(?=(type|id|label|log_level)$)/, '@'), value, at);
     }
     return section;
   }
@@ -97,11 +109,13 @@ class YamlFile {
   #entry(section: Section, key: string, node: Node | undefined, place: Place): void {
     try {
       // An unquoted null is YAML's own, but as a type it can only mean the output of that name.
-      const value = key === '@type' && isScalar(node) && node.source === 'null' ? 'null' : this.#text(node);
+      const isNullType = key === '@type' && isScalar(node) && node.source === 'null';
+      const typed = typedText(node);
+      const value = isNullType ? 'null' : (typed ?? this.#text(node));
       if (value && /^[‘“„].*[’”“]$/.test(value) && isScalar(node) && node.type === 'PLAIN') {
         throw new ConfigError(`${key}: the value is in curly quotes`, { hint: 'Retype them as straight quotes.' });
       }
-      if (value !== undefined) section.entries.set(key, { value, place, used: false });
+      if (value !== undefined) section.entries.set(key, { value, place, used: false, typed: typed !== undefined });
     } catch (error) {
       this.reading.problems.push(...problemsOf(error, () => place));
     }
@@ -123,10 +137,15 @@ class YamlFile {
 
   #pairs(node: Node | undefined, place: Place, depth = 0): Pair[] {
     if (!node || (isScalar(node) && node.value === null)) return [];
+    if (node.tag === '!include') {
+      const included: Pair[] = [];
+      this.#include(node, (file, contents, start) => included.push(...file.#pairs(contents, start, depth + 1)));
+      return included;
+    }
     if (!isMap(node) || depth > MAX_DEPTH) throw new ConfigError('"key: value" pairs belong here', { place });
     const pairs = node.items.flatMap(({ key, value }): Pair[] => {
       const name = this.#resolve(key);
-      const pair: Pair = [this.#text(name) ?? '', this.#resolve(value), this.#placeAt(name?.range?.[0])];
+      const pair: Pair = [this.#text(name) ?? '', this.#resolve(value), this.#placeAt(name?.range?.[0]), this];
       if (pair[0] !== '<<') return [pair];
       const merged = isSeq(pair[1]) ? pair[1].items.map((item) => this.#resolve(item)) : [pair[1]];
       return merged.flatMap((map) => this.#pairs(map, pair[2], depth + 1));

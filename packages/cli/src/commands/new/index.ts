@@ -60,6 +60,7 @@ export default defineCommand(
       `Wrote ${folder}. The plugin is in src/index.ts.`,
       '',
       'To build and test it, in that folder:  npm install && npm test',
+      '(While @flt/core is not on your registry, see "Writing plugins" in the docs for how to install it.)',
       `To use it, beside your configuration:  npm install ${path.resolve(folder)}`,
     ]);
     return 0;
