@@ -8,6 +8,8 @@ const MAX_KNOWN_KEY_LENGTH = 128;
 const MAX_FIELDS = 64;
 /** Below this length, a loop is quicker than a regular expression. */
 const SHORT = 13;
+/** A field whose value keeps changing is not watched for repeats for this many records. */
+const UNWATCHED_RECORDS = 256;
 const PLAIN = /^[^"\\\x00-\x1f\ud800-\udfff]*$/;
 const PLAIN_BUT_QUOTES = /^[^\\\x00-\x1f\ud800-\udfff]*$/;
 
@@ -16,14 +18,6 @@ const enum After {
   Nothing = 0,
   Text = 2,
   Other = 4,
-}
-
-interface Field {
-  readonly key: string;
-  /** By `After`, plus one where the value is not text. */
-  readonly joints: readonly string[];
-  /** Its latest long value that needed no escaping. Times and the like repeat. */
-  plain: string;
 }
 
 function isPlainAndShort(text: string): boolean {
@@ -35,6 +29,7 @@ function isPlainAndShort(text: string): boolean {
 }
 
 function escape(text: string): string {
+  if (text.length < SHORT ? isPlainAndShort(text) : PLAIN.test(text)) return text;
   if (!PLAIN_BUT_QUOTES.test(text)) return JSON.stringify(text).slice(1, -1);
   let escaped = '';
   let from = 0;
@@ -43,6 +38,41 @@ function escape(text: string): string {
     from = at;
   }
   return escaped + text.slice(from);
+}
+
+/** One key. Values such as times and host names come in runs, which are checked and joined once. */
+class Field {
+  /** By `After`, plus one where the value is not text. */
+  readonly joints: readonly string[];
+  value = '';
+  after = After.Nothing;
+  written = '';
+  repeats = 0;
+  unwatched = 0;
+
+  constructor(readonly key: string) {
+    const name = JSON.stringify(key);
+    // A join gives flat text, where + would give a tree to walk each time.
+    this.joints = ['{', '",', ','].flatMap((before) => [':"', ':'].map((colon) => [before, name, colon].join('')));
+  }
+
+  writeText(value: string, after: After): string {
+    if (this.unwatched > 0) {
+      this.unwatched--;
+      return this.joints[after]! + escape(value);
+    }
+    if (this.written !== '' && value === this.value && after === this.after) {
+      if (this.repeats < UNWATCHED_RECORDS) this.repeats++;
+      return this.written;
+    }
+    if (this.repeats < 2 && this.written !== '') this.unwatched = UNWATCHED_RECORDS;
+    this.repeats = 0;
+    this.value = value;
+    this.after = after;
+    const written = [this.joints[after], escape(value)].join('');
+    this.written = this.unwatched ? '' : written;
+    return written;
+  }
 }
 
 /** Writes records exactly as `stringifyJson` does, each followed by `ending`. */
@@ -74,15 +104,9 @@ export class RecordWriter {
         latest[index] = field;
       }
       index++;
-      let value = record[key];
+      const value = record[key];
       if (typeof value === 'string') {
-        if (value.length < SHORT) {
-          if (!isPlainAndShort(value)) value = escape(value);
-        } else if (value !== field.plain) {
-          if (PLAIN.test(value)) field.plain = value;
-          else value = escape(value);
-        }
-        json = json + field.joints[after]! + (value as string);
+        json += field.writeText(value, after);
         after = After.Text;
       } else {
         const text = typeof value === 'number' && Number.isFinite(value) ? `${value}` : stringifyOrOmit(value);
@@ -99,10 +123,7 @@ export class RecordWriter {
     let field = this.#known.get(key);
     if (field !== undefined) return field;
     if (this.#known.size >= MAX_KNOWN_KEYS || key.length > MAX_KNOWN_KEY_LENGTH) return undefined;
-    const name = JSON.stringify(key);
-    // A join gives flat text, where + would give a tree to walk each time.
-    const joints = ['{', '",', ','].flatMap((before) => [':"', ':'].map((colon) => [before, name, colon].join('')));
-    this.#known.set(key, (field = { key, joints, plain: '' }));
+    this.#known.set(key, (field = new Field(key)));
     return field;
   }
 }
