@@ -76,7 +76,7 @@ export class ChunkBuffer implements Intake {
 
   get isReady(): boolean {
     if (this.#phase === 'stopped') return true;
-    if (this.#writer.isStuck || (this.#writer.bytesThisTick > BYTES_PER_TICK)) return false;
+    if (this.#writer.isStuck || this.#writer.bytesThisTick > BYTES_PER_TICK) return false;
     return !this.#isFull() || this.#spills();
   }
 

@@ -191,7 +191,7 @@ export class Engine {
     await current.stopInputs();
     sockets.closeUnwanted();
     gate.shut();
-    for (const [id, left] of await current.stopRest(next)) inheritance.set(id, left ?? inheritance.get(id));
+    await current.stopRest(next, inheritance);
     this.#pipeline = next;
     this.#runtime.system = next.configuration.system;
     await this.#run(next, inheritance);

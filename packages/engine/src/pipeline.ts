@@ -10,8 +10,8 @@ import type { Runtime } from './runtime.js';
 /** A plugin whose `shutdown` takes longer is left behind. */
 const SHUTDOWN_SECONDS = 30;
 
-/** What outputs of a stopped pipeline left for their successors, by the successor's id. */
-export type Inheritance = Map<string, unknown>;
+/** What outputs of a stopped pipeline left for successors that have not started yet. */
+export type Inheritance = Map<OutputNode, unknown>;
 
 /** The plugins of one configuration, and the order in which they start and stop. */
 export class Pipeline {
@@ -57,8 +57,8 @@ export class Pipeline {
     for (const node of this.#stopOrder().flat().reverse()) {
       await this.#start(node, async () => {
         if (node.kind !== 'output') return;
-        await node.intake.start(inheritance.get(node.host.id));
-        inheritance.delete(node.host.id);
+        await node.intake.start(inheritance.get(node));
+        inheritance.delete(node);
       });
     }
     runtime.onLog = createLogEmitter(runtime, this.rules);
@@ -77,21 +77,23 @@ export class Pipeline {
   }
 
   /** With the flow. Outputs that have a successor in `next` leave it what they hold in memory, instead of flushing. */
-  async stopRest(next?: Pipeline): Promise<Inheritance> {
-    const inheritance: Inheritance = new Map();
+  async stopRest(next?: Pipeline, inheritance: Inheritance = new Map()): Promise<void> {
     const successors = next ? pairOutputs(this.outputs, next.outputs) : new Map<OutputNode, OutputNode>();
     const stopIntake = async (node: PluginNode): Promise<void> => {
       if (node.kind !== 'output') return;
       const successor = successors.get(node);
-      if (successor) inheritance.set(successor.host.id, await node.intake.handOver!());
-      else await node.intake.stop();
+      if (!successor) return node.intake.stop();
+      const left = await node.intake.handOver!();
+      if (left !== undefined) inheritance.set(successor, left);
     };
+    // An output that never got to start passes on what was left for it.
+    for (const [node, successor] of successors)
+      if (inheritance.has(node)) inheritance.set(successor, inheritance.get(node));
     this.runtime.onLog = undefined;
     for (const group of this.#stopOrder()) {
       this.runtime.dispatcher.endImplicitBatch();
       await Promise.all(group.map((node) => this.#stop(node, () => stopIntake(node))));
     }
-    return inheritance;
   }
 
   /** Groups that stop one after the other: each output that emits again, the filters, the outputs, those of @ERROR. */

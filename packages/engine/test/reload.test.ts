@@ -48,6 +48,23 @@ describe('a reload', () => {
     expect(world.logs.join()).not.to.include('failed');
   });
 
+  it('returns chunks to their own output when the reload fails before that output has started', async () => {
+    class Doomed extends Output {
+      process() {}
+      start() {
+        throw new Error('no luck');
+      }
+    }
+    const match = (name) => `<match ${name}>\n@type chunks\nname ${name}\n</match>\n`;
+    world = await startEngine(match('a') + match('b'), { out: { doomed: Doomed } });
+    world.send('a', {});
+    world.send('b', {});
+    const text = `${match('b')}${match('a')}<match c>\n@type doomed\n</match>`;
+    expect(await failureOf(world.engine.reload({ text }))).to.include('no luck');
+    await world.engine.flush();
+    expect(world.seen.map(([name, tag]) => name + tag).sort()).to.eql(['aa', 'bb']);
+  });
+
   it('goes back to the old configuration, with its chunks, when the new one fails to start', async () => {
     class Doomed extends Input {
       start() {

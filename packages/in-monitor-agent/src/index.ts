@@ -1,7 +1,6 @@
 import { createRequire } from 'node:module';
 import { EventTime, Input, param } from '@flt/core';
-import { HttpListener, transportSection } from '@flt/net';
-import { problemsOf } from './health.js';
+import { healthOf, HttpListener, transportSection } from '@flt/net';
 import { overviewOf } from './overview.js';
 import { loadPage } from './page.js';
 import { describePlugins, selectPlugins } from './plugins-api.js';
@@ -37,9 +36,8 @@ export default class MonitorAgentInput extends Input.withParams({
       [
         '/health',
         async (query) => {
-          const problems = problemsOf(await host.inspect());
-          const status = problems.length && query.has('strict') ? 503 : 200;
-          return json({ status: problems.length ? 'degraded' : 'ok', problems }, status);
+          const { status, body } = healthOf(await host.inspect(), query);
+          return json(body, status);
         },
       ],
     ]);

@@ -2,22 +2,12 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { ConfigError, Input, param, type Snapshot } from '@flt/core';
-import { HttpListener, transportSection } from '@flt/net';
+import { healthOf, HttpListener, transportSection } from '@flt/net';
 
 export { PrometheusMonitorInput } from './monitor.js';
 
 const HEALTH_PATH = '/health';
 const TEXT = { 'content-type': 'text/plain; charset=utf-8', 'x-content-type-options': 'nosniff' };
-
-function problemsOf({ workers, plugins }: Snapshot): string[] {
-  const problems = new Set<string>();
-  if (workers.running < workers.configured) problems.add(`${workers.running} of ${workers.configured} workers answer`);
-  for (const { id, buffer } of plugins) {
-    if (buffer?.retry) problems.add(`${id} is retrying`);
-    if (buffer?.isFull) problems.add(`${id} has a full buffer`);
-  }
-  return [...problems];
-}
 
 /** Serves the figures of all workers to Prometheus. */
 export default class PrometheusInput extends Input.withParams({
@@ -68,10 +58,9 @@ export default class PrometheusInput extends Input.withParams({
     }
     const snapshot = await this.host.inspect();
     if (wantsMetrics) return this.#sendMetrics(snapshot, request, response);
-    const problems = problemsOf(snapshot);
-    const status = problems.length && new URLSearchParams(query).has('strict') ? 503 : 200;
+    const { status, body } = healthOf(snapshot, new URLSearchParams(query));
     response.writeHead(status, { ...TEXT, 'content-type': 'application/json' });
-    response.end(JSON.stringify({ status: problems.length ? 'degraded' : 'ok', problems }));
+    response.end(JSON.stringify(body));
   }
 
   async #sendMetrics(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse): Promise<void> {

@@ -5,3 +5,4 @@ export { peerAddress, type Peer } from './peer.js';
 export { TcpListener, type TcpListenerOptions } from './tcp-listener.js';
 export { transportSection, type Protocol, type TransportConfig } from './transport.js';
 export { UdpListener, type UdpListenerOptions } from './udp-listener.js';
+export { healthOf } from './health.js';

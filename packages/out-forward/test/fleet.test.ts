@@ -35,6 +35,10 @@ const edge = (port, targets) => `${source(port)}
 describe('an edge with two aggregators', function () {
   this.timeout(90_000);
 
+  let isSending = true;
+  // Also after a failure, which would otherwise leave the sender running.
+  afterEach(() => (isSending = false));
+
   it('loses no acknowledged event while one aggregator is killed', async () => {
     const ports = [await freePort(), await freePort()];
     const [victim, survivor] = await Promise.all(ports.map((port) => Flt.start(aggregator(port))));
@@ -49,7 +53,6 @@ describe('an edge with two aggregators', function () {
       );
 
     let acknowledged = 0;
-    let isSending = true;
     const sending = (async () => {
       for (; isSending; acknowledged += 20) {
         await sendEvents(

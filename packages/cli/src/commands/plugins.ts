@@ -3,9 +3,9 @@ import { isConfigError, type PluginClass } from '@flt/core';
 import { describeParams, type ParamRow } from '@flt/core/host';
 import { PluginFinder, type InstalledPlugin } from '@flt/engine';
 import { finderOptions, pluginOption } from '../command.js';
-import { defineCommand } from './shared/arguments.js';
-import { ALL_KINDS, KIT_BUILTINS, nameOf, readKind, type Kind } from './shared/kinds.js';
-import { columns, print, printJson } from './shared/terminal.js';
+import { defineCommand } from './common/arguments.js';
+import { ALL_KINDS, KIT_BUILTINS, nameOf, readKind, type Kind } from './common/kinds.js';
+import { columns, print, printJson } from './common/terminal.js';
 
 const help = `Usage: flt plugins [KIND [TYPE]] [options]
 

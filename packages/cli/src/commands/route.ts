@@ -2,9 +2,9 @@ import { EventTime, isRecord, messageOf, type EventRecord, type PluginSnapshot }
 import type { Step } from '@flt/engine';
 import { parseJson, stringifyJson } from '@flt/formats';
 import { finderOptions, pluginOption, UsageError } from '../command.js';
-import { defineCommand, wholeNumber } from './shared/arguments.js';
-import { assertLabel, openSimulation, ROOT_LABEL, sectionOf } from './shared/simulate.js';
-import { print, printJson } from './shared/terminal.js';
+import { defineCommand, wholeNumber } from './common/arguments.js';
+import { assertLabel, openSimulation, ROOT_LABEL, sectionOf } from './common/simulate.js';
+import { print, printJson } from './common/terminal.js';
 
 const help = `Usage: flt route FILE TAG [RECORD] [options]
 

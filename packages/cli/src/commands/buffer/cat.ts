@@ -1,7 +1,7 @@
 import { StringDecoder } from 'node:string_decoder';
 import { isPermanentError, type Chunk } from '@flt/core';
 import { stringifyJson } from '@flt/formats';
-import { escapeControls } from '../shared/terminal.js';
+import { escapeControls } from '../common/terminal.js';
 
 const WRITE_LENGTH = 2 ** 16;
 

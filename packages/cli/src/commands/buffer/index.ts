@@ -3,8 +3,8 @@ import path from 'node:path';
 import { listSavedChunks, retrySavedChunk, type SavedChunk } from '@flt/buffer';
 import { messageOf, type ChunkKeys } from '@flt/core';
 import { UsageError } from '../../command.js';
-import { defineCommand } from '../shared/arguments.js';
-import { columns, noSuch, plural, print, printJson, remark } from '../shared/terminal.js';
+import { defineCommand } from '../common/arguments.js';
+import { columns, noSuch, plural, print, printJson, remark } from '../common/terminal.js';
 import { contentOf } from './cat.js';
 
 const help = `Usage: flt buffer list|cat|retry FOLDER [ID...]

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Problem } from '@flt/core';
 import { MASK } from '@flt/core/host';
 import { PluginFinder, type CheckResult, type FinderOptions } from '@flt/engine';
-import { readTextFile } from '../shared/text-file.js';
+import { readTextFile } from '../common/text-file.js';
 import { LineMasker, maskInside } from './masking.js';
 
 /** An error or a warning, fit to be shown. */

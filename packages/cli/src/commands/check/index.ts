@@ -1,7 +1,7 @@
 import { Engine } from '@flt/engine';
 import { finderOptions, pluginOption } from '../../command.js';
-import { defineCommand } from '../shared/arguments.js';
-import { plural, print, printJson } from '../shared/terminal.js';
+import { defineCommand } from '../common/arguments.js';
+import { plural, print, printJson } from '../common/terminal.js';
 import { findingsOf, type Finding } from './findings.js';
 import { drawTree, partsOf } from './tree.js';
 

@@ -1,7 +1,7 @@
 import type { ParamSpec } from '@flt/core';
 import { looksSecret, MASK, shownValue } from '@flt/core/host';
 import { systemParams, type PluginFinder } from '@flt/engine';
-import { ALL_KINDS, KIT_BUILTINS } from '../shared/kinds.js';
+import { ALL_KINDS, KIT_BUILTINS } from '../common/kinds.js';
 
 /** Names that only give a configuration its shape, in both of its syntaxes. */
 const STRUCTURAL = /^(?:[@$](?:type|id|label|log_level|include|tag|name|arg)|type|id|log_level|include)$/;

@@ -1,5 +1,5 @@
 import type { PluginSnapshot } from '@flt/core';
-import { ROOT_LABEL, sectionOf } from '../shared/simulate.js';
+import { ROOT_LABEL, sectionOf } from '../common/simulate.js';
 import { maskInside } from './masking.js';
 
 /** One section of the configuration, with the workers that run it. */

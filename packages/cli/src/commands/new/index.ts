@@ -2,9 +2,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { PluginFinder } from '@flt/engine';
 import { finderOptions, UsageError } from '../../command.js';
-import { defineCommand } from '../shared/arguments.js';
-import { KIT_BUILTINS, nameOf, readKind, type Kind } from '../shared/kinds.js';
-import { print } from '../shared/terminal.js';
+import { defineCommand } from '../common/arguments.js';
+import { KIT_BUILTINS, nameOf, readKind, type Kind } from '../common/kinds.js';
+import { print } from '../common/terminal.js';
 import { packageFiles, packageNameOf } from './package-files.js';
 
 const help = `Usage: flt new KIND NAME [--folder FOLDER]

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { OWN_FOLDER } from '../../command.js';
-import { nameOf, type Kind } from '../shared/kinds.js';
+import { nameOf, type Kind } from '../common/kinds.js';
 import { compressor, extractor } from './codec-templates.js';
 import { formatter, parser } from './format-templates.js';
 import { filter, input, output } from './pipeline-templates.js';

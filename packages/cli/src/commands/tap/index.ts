@@ -1,9 +1,9 @@
 import { parseJson, stringifyJson } from '@flt/formats';
 import { UsageError } from '../../command.js';
 import { MAX_TAP_RATE, type TapLine, type TapRequest } from '../../tap-protocol.js';
-import { defineCommand, wholeNumber } from '../shared/arguments.js';
-import { ROOT_LABEL } from '../shared/simulate.js';
-import { plural, print, remark } from '../shared/terminal.js';
+import { defineCommand, wholeNumber } from '../common/arguments.js';
+import { ROOT_LABEL } from '../common/simulate.js';
+import { plural, print, remark } from '../common/terminal.js';
 import { findCollector, type Connection } from './connection.js';
 
 const DEFAULT_RATE = 10;

@@ -4,8 +4,8 @@ import { messageOf } from '@flt/core';
 import { formatPlace } from '@flt/core/host';
 import type { FinderOptions } from '@flt/engine';
 import { finderOptions, pluginOption } from '../../command.js';
-import { defineCommand } from '../shared/arguments.js';
-import { plural, print } from '../shared/terminal.js';
+import { defineCommand } from '../common/arguments.js';
+import { plural, print } from '../common/terminal.js';
 import { runTest } from './run-test.js';
 import { readTestFile, TEST_ENDING, type TestFile } from './test-file.js';
 

@@ -1,8 +1,8 @@
 import { ConfigError, messageOf, type PluginSnapshot } from '@flt/core';
 import type { FinderOptions, LogEntry, Simulation, Step } from '@flt/engine';
 import { stringifyJson } from '@flt/formats';
-import { assertLabel, openSimulation, ROOT_LABEL } from '../shared/simulate.js';
-import { noSuch, plural } from '../shared/terminal.js';
+import { assertLabel, openSimulation, ROOT_LABEL } from '../common/simulate.js';
+import { noSuch, plural } from '../common/terminal.js';
 import { diffEvents } from './diff.js';
 import { asJson, type Sample, type Test } from './test-file.js';
 

@@ -1,7 +1,7 @@
 import { ConfigError, isRecord, messageOf, type EventRecord, type Place } from '@flt/core';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
-import { noSuch } from '../shared/terminal.js';
-import { readTextFile } from '../shared/text-file.js';
+import { noSuch } from '../common/terminal.js';
+import { readTextFile } from '../common/text-file.js';
 
 type PlaceOf = (node: unknown) => Place | undefined;
 
