@@ -16,7 +16,7 @@ const MAX_CHUNKS = 500_000;
 /** What a full buffer still takes from inputs that cannot be held back, such as UDP, before it refuses. */
 const OVERSHOOT_BYTES = 64 * 2 ** 20;
 /** Inputs pause after this much in one tick, so that writes, other inputs and the garbage collector get their turns. */
-const BYTES_PER_TICK = 128 * 1024;
+const BYTES_PER_TICK = 256 * 1024;
 /** A flush at a stop goes on for as long as writes keep ending within this time. */
 const WRITE_PATIENCE_SECONDS = 15;
 /** Writes that are then still under way are aborted after this. */

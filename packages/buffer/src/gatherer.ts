@@ -3,8 +3,8 @@ import { nameOfKeys } from './chunking.js';
 import type { Settings } from './settings.js';
 import type { Piece, Stage } from './stage.js';
 
-/** Text counts threefold towards this, so a piece has up to 64 K characters. */
-const MAX_PIECE_BOUND = 192 * 1024;
+/** Text counts threefold towards this, so a piece has up to 32 K characters. */
+const MAX_PIECE_BOUND = 96 * 1024;
 
 /** The formatted events for one chunk that have not been stored yet. */
 class Pile {

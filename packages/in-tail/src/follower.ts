@@ -43,6 +43,8 @@ export class Follower implements Readable {
   /** While set, zeros are passed over: truncating under a writer that does not append leaves a run of them. */
   #mayBeInHole: boolean;
   #isWaitingForPredecessor = false;
+  /** Set until this file's first block is read. */
+  #predecessor: Follower | undefined;
   #successor: Follower | undefined;
   #pause: Timer | undefined;
   #flushTimer: Timer | undefined;
@@ -92,9 +94,8 @@ export class Follower implements Readable {
 
   /** Keeps the order of lines across a rotation. */
   readAfter(predecessor: Follower): void {
-    if (predecessor.isAtEnd) return;
-    predecessor.#successor = this;
-    this.#isWaitingForPredecessor = true;
+    this.#predecessor = predecessor;
+    if (!predecessor.isAtEnd) this.#waitFor(predecessor);
   }
 
   /** Looks for a truncation without reading on, so that the copy is found even while the outputs are full. */
@@ -116,6 +117,7 @@ export class Follower implements Readable {
     } catch (error) {
       return this.#failToRead(error);
     }
+    if (block?.length && this.#yieldsToPredecessor()) return false;
     if (!block) this.onTruncated(this);
     else if (block.length > 0) this.#consume(block);
     else return this.#reachEnd();
@@ -136,11 +138,28 @@ export class Follower implements Readable {
   close(): void {
     if (this.isAtEnd && this.context.host.signal.aborted) this.#advice?.mentionUnfinished(this.#reader);
     this.#isClosed = true;
+    this.#predecessor = undefined;
+    if (!this.context.host.signal.aborted) this.#releaseSuccessor();
     this.#pause?.cancel();
     this.#flushTimer?.cancel();
     this.#throttle?.release();
     this.cursor.moveTo(undefined);
     count(this.context.host, 'files_closed');
+  }
+
+  #waitFor(predecessor: Follower): void {
+    predecessor.#successor = this;
+    this.#isWaitingForPredecessor = true;
+  }
+
+  /** A writer that has come over to this file may have left lines in the old one since that was last read. */
+  #yieldsToPredecessor(): boolean {
+    const predecessor = this.#predecessor;
+    this.#predecessor = undefined;
+    if (!predecessor || predecessor.#isClosed || !predecessor.hasUnread) return false;
+    this.#waitFor(predecessor);
+    predecessor.wake();
+    return true;
   }
 
   #createReader(): EventReader {
@@ -183,11 +202,15 @@ export class Follower implements Readable {
         if (this.isAtEnd) this.flush();
       });
     }
+    this.#releaseSuccessor();
+    return false;
+  }
+
+  #releaseSuccessor(): void {
     const successor = this.#successor;
     this.#successor = undefined;
     if (successor) successor.#isWaitingForPredecessor = false;
     successor?.wake();
-    return false;
   }
 
   #emit(emits: () => void): void {

@@ -14,7 +14,6 @@ export class Followers {
   readonly #latest = new Map<string, Follower>();
   readonly #byKey = new Map<string, Follower>();
   readonly #keys = new Map<Follower, string>();
-  readonly #predecessors = new Map<Follower, Follower>();
   readonly #changedAt = new WeakMap<Follower, bigint>();
 
   /** `onVacant` is told of a path whose follower has gone off with its old content. */
@@ -46,10 +45,6 @@ export class Followers {
       if (this.#changedAt.get(follower) === stats.mtimeNs && follower.cursor.offset === Number(stats.size)) return;
       this.#changedAt.set(follower, stats.mtimeNs);
       follower.probe();
-      // A writer that has come over to this file left its last lines in the old one.
-      const predecessor = this.#predecessors.get(follower);
-      predecessor?.wake();
-      if (predecessor) follower.readAfter(predecessor);
       return void follower.wake();
     }
     if (follower) this.#rotate(follower, stats ? 'replaced' : 'moved or deleted');
@@ -88,8 +83,6 @@ export class Followers {
     this.#unregister(follower);
     this.retired.delete(follower);
     if (this.#latest.get(path) === follower) this.#latest.delete(path);
-    this.#predecessors.delete(follower);
-    for (const [later, earlier] of this.#predecessors) if (earlier === follower) this.#predecessors.delete(later);
     follower.close();
     if (!keepPosition) return this.context.positions.remove(position);
     position.mark = cursor.mark;
@@ -143,7 +136,6 @@ export class Followers {
   #follow(path: string, file: OpenFile, position: Position): Follower {
     const follower = new Follower(this.context, path, file, position, (truncated) => this.#onTruncated(truncated));
     const predecessor = this.#latest.get(path);
-    if (predecessor) this.#predecessors.set(follower, predecessor);
     if (predecessor) follower.readAfter(predecessor);
     this.#latest.set(path, follower);
     this.#register(follower);
