@@ -4,6 +4,7 @@ import {
   getField,
   isRecord,
   param,
+  setField,
   type EventRecord,
   type Host,
   type ParsedEventHandler,
@@ -74,8 +75,8 @@ export abstract class RecordParser extends Parser.withParams({
     const { time_key: key, keep_time_key: keeps } = this.config;
     const value = key === undefined ? undefined : getField(record, key);
     const time = value === undefined ? undefined : this.timeFrom(value);
-    if (time && key !== undefined && !keeps) delete record[key];
-    emit(time ?? this.presentTime(), this.convertValues(record));
+    const rest = time && key !== undefined && !keeps ? without(record, key) : record;
+    emit(time ?? this.presentTime(), this.convertValues(rest));
   }
 
   /** Emits a record, or each one in an array. What is wrong with one item is thrown after the others are out. */
@@ -125,6 +126,13 @@ export abstract class RecordParser extends Parser.withParams({
     }
     return record;
   }
+}
+
+/** A copy, because `delete` makes an object slow for every later step. */
+function without(record: EventRecord, omitted: string): EventRecord {
+  const rest: EventRecord = {};
+  for (const key in record) if (key !== omitted) setField(rest, key, record[key]);
+  return rest;
 }
 
 function asRecord(value: unknown): EventRecord {

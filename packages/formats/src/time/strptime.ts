@@ -1,6 +1,7 @@
 import { ConfigError, type EventTime } from '@flt/core';
 import { DAY_NAMES, MONTH_NAMES, SHORTHANDS } from './calendar.js';
 import { parseIso8601 } from './free-form.js';
+import { LastSecond } from './last-second.js';
 import { TimeParts, nanosecondsOf, resolveTime } from './time-parts.js';
 import { offsetOfZoneName } from './zone-names.js';
 import { findZone, type Zone } from './zone.js';
@@ -54,15 +55,24 @@ export function createStrptime(pattern: string, zone: Zone): (text: string) => E
     if (!step) throw new ConfigError(`the time format '${pattern}' has an unknown directive, ${token.text}`);
     return step;
   });
+  const fractionIndex = tokens.findIndex(({ letter }) => letter === 'L' || letter === 'N');
+  const lastSecond = new LastSecond();
   return rememberLast((text) => {
+    const known = lastSecond.read(text);
+    if (known) return known;
     const parts = new TimeParts();
     zones.inText = zone;
     let at = 0;
-    for (const step of steps) {
-      at = step(text, at, parts);
+    let fraction: [from: number, to: number] | undefined;
+    for (let index = 0; index < steps.length; index++) {
+      const from = at;
+      at = steps[index]!(text, at, parts);
       if (at < 0) return undefined;
+      if (index === fractionIndex) fraction = [from, at];
     }
-    return resolveTime(parts, zones.inText);
+    const time = resolveTime(parts, zones.inText);
+    if (time && fraction) lastSecond.remember(text, ...fraction, time.seconds);
+    return time;
   });
 }
 
