@@ -5,16 +5,10 @@ import { ownVersion } from '../command.js';
 import { HELP } from '../help.js';
 import type { Collector } from './collector.js';
 import { openControlSocket } from './control-socket.js';
+import { tuneGarbageCollector } from './garbage.js';
 import { readOptions, type RunOptions } from './options.js';
 import { OwnLog } from './own-log.js';
-import {
-  nameProcess,
-  notifySystemd,
-  removePidFile,
-  surviveStrayErrors,
-  tuneGarbageCollector,
-  writePidFile,
-} from './process.js';
+import { nameProcess, notifySystemd, removePidFile, surviveStrayErrors, writePidFile } from './process.js';
 import { listenForSignals, type Request } from './signals.js';
 import { SingleProcess } from './single.js';
 import { isSuccessor } from './takeover.js';

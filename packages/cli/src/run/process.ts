@@ -1,5 +1,4 @@
 import fs from 'node:fs';
-import { setFlagsFromString } from 'node:v8';
 import type { Logger } from '@flt/core';
 import { createCounters, Ledger } from '@flt/core/host';
 import type { SystemConfig } from '@flt/engine';
@@ -10,18 +9,6 @@ export function surviveStrayErrors(log: Logger): void {
   const report = (error: unknown): void =>
     ledger.report('stray', 'a plugin threw outside any event', { error, stack: (error as Error | undefined)?.stack });
   process.on('uncaughtException', report).on('unhandledRejection', report);
-}
-
-/**
- * Has V8 collect young garbage early, between two reads, when almost nothing is alive. That costs less than collecting
- * in the middle of a read, and most of the young space is never touched. It comes after the start, because changing a
- * flag makes Node load its own modules more slowly.
- */
-export function tuneGarbageCollector(): void {
-  // The versions that are known to have these flags.
-  if (parseInt(process.versions.v8) > 13) return;
-  setFlagsFromString('--minor-gc-task-trigger=20');
-  setFlagsFromString('--no-parallel-scavenge');
 }
 
 export function nameProcess({ process_name: name }: SystemConfig, role?: string): void {

@@ -2,9 +2,10 @@ import cluster from 'node:cluster';
 import { messageOf } from '@flt/core';
 import { Engine, loadConfiguration } from '@flt/engine';
 import { Channel } from './channel.js';
+import { tuneGarbageCollector } from './garbage.js';
 import type { RunOptions } from './options.js';
 import { OwnLog } from './own-log.js';
-import { nameProcess, surviveStrayErrors, tuneGarbageCollector } from './process.js';
+import { nameProcess, surviveStrayErrors } from './process.js';
 import { sample } from './sampler.js';
 import { WORKER_VARIABLE, type SupervisorApi, type WorkerApi } from './worker-protocol.js';
 
