@@ -28,6 +28,7 @@ export {
 } from './errors.js';
 export { MultiEventStream, OneEventStream, type EventStream } from './event-stream.js';
 export { EventTime, isEventTime } from './event-time.js';
+export { glob } from './glob.js';
 export type { Chunk, ChunkKeys, Note, StreamOptions } from './plugin/chunk.js';
 export type {
   Address,

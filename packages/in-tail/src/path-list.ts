@@ -1,7 +1,6 @@
 import { resolve } from 'node:path';
-import { ConfigError, EventTime } from '@flt/core';
+import { ConfigError, EventTime, glob } from '@flt/core';
 import { createStrftime, localZone } from '@flt/formats';
-import { glob, type FolderErrorHandler } from './glob.js';
 import type { TailConfig } from './params.js';
 
 const BRACES = /\{.*,.*\}/;
@@ -10,6 +9,7 @@ const GLOB_SIGNS = { backward_compatible: /\*/, extended: /[*?]|\[.*\]/, always:
 /** How a path came to be listed: written out, or found by a wildcard. */
 export type Listing = Map<string, 'named' | 'matched'>;
 
+type FolderErrorHandler = (folder: string, error: unknown) => void;
 type Template = (time: EventTime) => string;
 
 /** Turns `path` and `exclude_path` into the paths that they mean at some time. */

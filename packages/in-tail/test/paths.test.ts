@@ -1,36 +1,6 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { glob } from '../src/glob.js';
 import { Logs } from './support.js';
-
-describe('glob', () => {
-  let logs;
-  before(() => {
-    const names = ['a.log', 'b1.log', 'b2.log', '.c.log', '(x)+.log', '[y].log', 'd/e.log', 'd/f/g.log', '.h/i.log'];
-    logs = new Logs(Object.fromEntries(names.map((name) => [name, ''])));
-    fs.symlinkSync(logs.folder, logs.at('d/loop'));
-  });
-
-  for (const [pattern, expected] of Object.entries({
-    '*.log': ['(x)+.log', '[y].log', 'a.log', 'b1.log', 'b2.log'],
-    '.*.log': ['.c.log'],
-    'b?.log': ['b1.log', 'b2.log'],
-    'b[2-9].*': ['b2.log'],
-    'b[!2].*': ['b1.log'],
-    '(x)+*': ['(x)+.log'],
-    '\\[y\\]*': ['[y].log'],
-    '{a,b{1,3}}*': ['a.log', 'b1.log'],
-    '**/[e-i].log': ['d/e.log', 'd/f/g.log'],
-    'd/*/a*': ['d/loop/a.log'],
-    './d//e*': ['./d//e.log'],
-    'missing/*': [],
-  })) {
-    it(pattern, async () => {
-      const found = await glob(`${logs.folder}/${pattern}`, (_, error) => expect.fail(String(error)));
-      expect(found.map((path) => path.slice(logs.folder.length + 1))).to.eql(expected);
-    });
-  }
-});
 
 describe('tail paths', () => {
   const files = { 'a1.log': 'a1\n', 'a?.log': 'literal\n', 'b1.log': 'b1\n', 'b1.gz': 'gz\n' };

@@ -6,6 +6,7 @@ export { interpolate } from '../config/syntax.js';
 export { findUnused } from '../config/unused.js';
 export { formatPlace, formatProblem, problemsOf } from '../errors.js';
 export { toEventTime } from '../event-time.js';
+export { expandBraces, globSync } from '../glob.js';
 export { LOG_LEVELS } from '../plugin/host.js';
 export { describeParams, type ParamRow } from './describe-params.js';
 export { DirectIntake } from './direct-intake.js';

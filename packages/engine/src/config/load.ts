@@ -3,7 +3,7 @@ import path from 'node:path';
 import { ConfigError, parseConfig, Section, type Place, type Problem, type SourceFile } from '@flt/core';
 import { problemsOf, readParams } from '@flt/core/host';
 import { decodeConfig } from './decode.js';
-import { glob, hasWildcard } from './glob.js';
+import { findIncluded, hasWildcard } from './glob.js';
 import { systemParams, type SystemConfig } from './system.js';
 
 /** A file, or text that stands for one. A name that ends in `.yaml` or `.yml` means YAML. */
@@ -46,6 +46,9 @@ function readSource(file: string): SourceFile {
   return { file, text: decodeConfig(bytes, file) };
 }
 
+const readIncluded = (pattern: string, folder: string): SourceFile[] =>
+  findIncluded(pattern, folder).map(displayName).map(readSource);
+
 /** Reads a configuration and all that it includes. A fault in its syntax is thrown as a ConfigError. */
 export async function loadConfiguration(source: ConfigSource, workerId = 0): Promise<Configuration> {
   const file = displayName(source.file ?? 'fluent.conf');
@@ -61,7 +64,7 @@ export async function loadConfiguration(source: ConfigSource, workerId = 0): Pro
     }
     const folder = path.dirname(path.resolve(place.file));
     const wanted = pattern.replace(/^file:\/\//, '');
-    const found = (includes[path.resolve(folder, wanted)] ??= glob(wanted, folder).map(displayName).map(readSource));
+    const found = (includes[path.resolve(folder, wanted)] ??= readIncluded(wanted, folder));
     if (!found.length && !hasWildcard(wanted))
       warnings.push({ place, message: `the included file ${wanted} is missing` });
     return [...found];
