@@ -4,6 +4,15 @@ const ABSENT = new Set(['ENOENT', 'ENOTDIR']);
 
 export const isAbsence = (error: unknown): boolean => ABSENT.has((error as NodeJS.ErrnoException).code ?? '');
 
+/** Undefined where the action fails, for whatever reason. */
+export function attempt<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}
+
 /** Inodes of overlay and network file systems pass 2^53, hence bigint. Undefined if nothing is at the path. */
 export function statOf(path: string): fs.BigIntStats | undefined {
   try {

@@ -1,7 +1,7 @@
 // Fluentd's pos_file: a line for each file, with its path, position and inode, the numbers as 16 hexadecimal digits.
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Host } from '@flt/core';
+import { messageOf, type Host } from '@flt/core';
 import type { Mark } from './mark.js';
 
 const LINE = /^([^\t]+)\t([0-9a-f]+)\t([0-9a-f]+)/i;
@@ -55,7 +55,7 @@ export class PositionFile {
       for (const position of this.#parse(fs.readFileSync(this.#descriptor, 'utf8'))) this.#places.set(position, 0);
       this.#rewrite();
     } catch (error) {
-      throw new Error(`the pos_file ${this.filePath} cannot be used: ${(error as Error).message}`, { cause: error });
+      throw new Error(`the pos_file ${this.filePath} cannot be used: ${messageOf(error)}`, { cause: error });
     }
     return [...this.#places.keys()];
   }
@@ -166,8 +166,10 @@ function replaceContent(filePath: string, descriptor: number, text: string): num
     fs.renameSync(draftPath, realPath);
   } catch {
     // The folder may be closed to writing, or the file a mount of its own.
-    if (draft) fs.closeSync(draft.descriptor);
-    if (draft) fs.rmSync(draft.path, { force: true });
+    if (draft) {
+      fs.closeSync(draft.descriptor);
+      fs.rmSync(draft.path, { force: true });
+    }
     writeAll(descriptor, text, 0);
     fs.ftruncateSync(descriptor, Buffer.byteLength(text));
     return descriptor;

@@ -2,20 +2,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Mark } from './mark.js';
-import { OpenFile, statOf } from './open-file.js';
+import { attempt, OpenFile, statOf } from './open-file.js';
 
 const COMPRESSED = /\.(gz|bz2|xz|zst|lz4|lzo|zip|Z)$/;
 /** How long before a mark was last seen in a file its copy may have been finished. It allows for a server's clock too. */
 const COPY_MILLISECONDS = 60_000;
 const NUMBERED = /^(.*)\.(\d{1,3})$/s;
-
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
-}
 
 interface Sibling {
   readonly path: string;

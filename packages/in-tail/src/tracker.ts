@@ -4,7 +4,7 @@ import { EventTime } from '@flt/core';
 import { ChangeWatcher } from './change-watcher.js';
 import type { Context, Follower } from './follower.js';
 import { Followers } from './followers.js';
-import { isAbsence, statOf } from './open-file.js';
+import { attempt, isAbsence, statOf } from './open-file.js';
 import type { Listing, PathList } from './path-list.js';
 import type { Position } from './position-file.js';
 import { findByInode } from './rotated-files.js';
@@ -49,8 +49,8 @@ export class Tracker {
     // Only a refresh can tell whether a file's new name is to be followed too.
     const awaitsRefresh = (since: number): boolean => config.follow_inodes && since > (this.#refreshedAt ?? 0);
     const isDue = (since: number): boolean => performance.now() - since >= config.rotate_wait * 1000;
-    if ([...this.followers.retired.values()].some((since) => isDue(since) && awaitsRefresh(since)))
-      await this.refresh();
+    const retiredAt = [...this.followers.retired.values()];
+    if (retiredAt.some((since) => isDue(since) && awaitsRefresh(since))) await this.refresh();
     if (this.context.host.signal.aborted) return;
     for (const [follower, since] of this.followers.retired) {
       if (follower.isDone && isDue(since) && !awaitsRefresh(since) && !follower.hasUnread) this.#dismiss(follower);
@@ -80,8 +80,9 @@ export class Tracker {
     if (!this.#wanted.has(path)) return;
     try {
       const opened = this.followers.update(path, statOf(path), startAt);
-      if (opened) this.#watch(opened);
-      if (opened) this.#unreadable.delete(path);
+      if (!opened) return;
+      this.#watch(opened);
+      this.#unreadable.delete(path);
     } catch (error) {
       this.#reportUnreadable(path, error);
     }
@@ -166,7 +167,7 @@ export class Tracker {
   async #findEarlierDates(listing: Listing): Promise<Set<string>> {
     const found = new Set<string>();
     for (const { path, offset } of this.paths.hasDates ? this.followers.resting.all() : []) {
-      const file = listing.has(path) || found.has(path) ? undefined : statOrNothing(path);
+      const file = listing.has(path) || found.has(path) ? undefined : attempt(() => statOf(path));
       if (!file || file.size <= offset) continue;
       for (const time of [file.birthtimeMs, file.mtimeMs]) {
         const then = await this.paths.list(() => {}, EventTime.fromMilliseconds(Number(time)));
@@ -209,13 +210,5 @@ export class Tracker {
     }
     this.#missed = missed;
     if (atOnce) positions.compact();
-  }
-}
-
-function statOrNothing(path: string): BigIntStats | undefined {
-  try {
-    return statOf(path);
-  } catch {
-    return undefined;
   }
 }
