@@ -1,4 +1,5 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
 import type { Host } from '@flt/core';
 import { Acceptor, type AcceptorOptions } from './acceptor.js';
 import { atMost } from './waiting.js';
@@ -16,7 +17,8 @@ const FINISH_MS = 5000;
 
 /** Serves HTTP or HTTPS on a leased port. */
 export class HttpListener {
-  readonly #responses = new Set<ServerResponse>();
+  /** The last response that each connection is owed. Those pipelined before it go out first. */
+  readonly #owed = new Map<Socket, ServerResponse>();
   #server: Server | undefined;
   #onIdle: (() => void) | undefined;
   #stopping: Promise<void> | undefined;
@@ -45,6 +47,8 @@ export class HttpListener {
     // This server never listens itself, and it is on this event that Node starts to enforce its timeouts.
     server.emit('listening');
     return this.acceptor.start((socket) => {
+      // A response that waits behind another never hears that its connection has closed.
+      socket.once('close', () => this.#forget(socket));
       server.emit('connection', socket.setNoDelay());
       socket.resume();
     });
@@ -56,26 +60,31 @@ export class HttpListener {
   }
 
   async #serve(handler: RequestHandler, request: IncomingMessage, response: ServerResponse): Promise<void> {
-    this.#responses.add(response);
+    const { socket } = request;
+    this.#owed.set(socket, response);
     response.once('close', () => {
-      this.#responses.delete(response);
-      if (!this.#responses.size) this.#onIdle?.();
+      if (this.#owed.get(socket) === response) this.#forget(socket);
     });
     if (this.#stopping) response.shouldKeepAlive = false;
     try {
       await handler(request, response);
     } catch (error) {
-      if (request.socket.destroyed) return;
+      if (socket.destroyed) return;
       this.host.report('request_failed', 'a request failed', { error });
       if (response.headersSent) response.destroy();
       else response.writeHead(500, { 'content-type': 'text/plain' }).end('500 Internal Server Error\n');
     }
   }
 
+  #forget(socket: Socket): void {
+    this.#owed.delete(socket);
+    if (!this.#owed.size) this.#onIdle?.();
+  }
+
   async #stop(): Promise<void> {
     this.acceptor.port.close();
-    for (const response of this.#responses) response.shouldKeepAlive = false;
-    if (this.#responses.size) await atMost(FINISH_MS, new Promise<void>((resolve) => (this.#onIdle = resolve)));
+    for (const response of this.#owed.values()) response.shouldKeepAlive = false;
+    if (this.#owed.size) await atMost(FINISH_MS, new Promise<void>((resolve) => (this.#onIdle = resolve)));
     this.#server?.close();
     this.acceptor.destroyAll();
   }

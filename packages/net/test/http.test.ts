@@ -1,6 +1,8 @@
 import { once } from 'node:events';
 import https from 'node:https';
 import { text } from 'node:stream/consumers';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { expect } from 'chai';
 import { checkContract, InputDriver } from '@flt/core/test';
 import { makeCertificates } from '../../../test-support/index.js';
@@ -43,6 +45,37 @@ describe('HttpListener', () => {
     release();
     await Promise.all([stopped, idle.gone, busy.gone]);
     expect(busy.received).to.include('Connection: close').and.match(/done$/);
+  });
+
+  it('answers all pipelined requests that are under way at a stop', async () => {
+    const driver = await new InputDriver(HttpInput).configure();
+    const release = driver.router.holdCommits();
+    await driver.start();
+    const client = connect(driver.port);
+    client.write(request('/').repeat(3));
+    await driver.waitFor(() => driver.events.length === 3);
+    const stopped = driver.instance.shutdown();
+    release();
+    await Promise.all([stopped, client.gone]);
+    expect(client.received.match(/done/g)).to.have.length(3);
+  });
+
+  it('lets go of pipelined requests whose client has gone', async () => {
+    setFlagsFromString('--expose-gc');
+    const collectGarbage = runInNewContext('gc');
+    const responses = [];
+    const Silent = inputOf(
+      (host) => HttpListener.create(host, LOCAL),
+      () => (_, response) => void responses.push(new WeakRef(response)),
+    );
+    const driver = await new InputDriver(Silent).configure();
+    await driver.run(async () => {
+      const client = connect(driver.port);
+      client.write(request('/').repeat(3));
+      await driver.waitFor(() => responses.length === 3);
+      client.resetAndDestroy();
+      await driver.waitFor(() => (collectGarbage(), responses.every((response) => !response.deref())), 5);
+    });
   });
 
   it('speaks HTTPS', async () => {
