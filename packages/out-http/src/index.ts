@@ -55,7 +55,9 @@ export default class HttpOutput extends BufferedOutput.withParams(params) {
     const message = `${target} answered ${summary}`;
     if (config.retryable_response_codes.includes(status)) throw new Error(message);
     if (config.error_response_as_unrecoverable) throw new PermanentError(message);
-    this.host.report('chunk_refused', `${message}; the chunk is let go`, { events: chunk.eventCount });
+    // The buffer counts a chunk as delivered when its write resolves.
+    this.host.counters.delivered -= chunk.eventCount;
+    this.host.drop('chunk_refused', chunk.eventCount, `${message}; the chunk is dropped`);
   }
 
   async #requestFor(chunk: Chunk, signal: AbortSignal): Promise<Request> {

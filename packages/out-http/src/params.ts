@@ -25,7 +25,7 @@ export const params = {
   }),
   error_response_as_unrecoverable: param.bool({
     default: true,
-    doc: 'After any other failing status, the chunk goes to the secondary or the backup folder. With false it is let go.',
+    doc: 'After any other failing status, the chunk goes to the secondary or the backup folder. With false it is dropped.',
   }),
   proxy: param.string({
     optional: true,

@@ -84,6 +84,8 @@ describe('out-http', () => {
       });
       expect(requests).to.have.length(requestCount);
       expect(driver.writeErrors[0]?.name).to.equal(error);
+      expect(driver.counters.delivered).to.equal(requestCount - 1);
+      expect(driver.counters.dropped.chunk_refused).to.equal(error ? undefined : 1);
       expect(driver.logs.join('\n'))
         .to.match(new RegExp(`/in answered ${status} .* why so`))
         .and.not.include('hush');
