@@ -1,6 +1,7 @@
 export { makeCertificates, type Certificates, type Identity } from './certificates.js';
 export { Child, type ExitStatus } from './child.js';
 export { onCleanup } from './cleanup.js';
+export { fileOutput, forwardSource } from './configs.js';
 export { listFiles, readLines, removeFolder, tempFolder, writeFiles } from './files.js';
 export { cleanEnvironment, Flt, FLT_COMMAND, type FltOptions, type PrintedEvent } from './flt.js';
 export { pack, sendEvent, sendEvents } from './forward.js';

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { forwardSource } from '../../test-support/configs.js';
 import { listFiles, tempFolder } from '../../test-support/files.js';
 import { Flt } from '../../test-support/flt.js';
 import { Ledger, type Tally } from './ledger.js';
@@ -89,11 +90,7 @@ export class Subject {
       <system>
         workers ${workers}
       </system>
-      <source>
-        @type forward
-        bind 127.0.0.1
-        port ${this.port}
-      </source>
+      ${forwardSource(this.port)}
       <match crash>
         @type file
         path out/events

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { expect } from 'chai';
 import { chromium } from 'playwright-core';
-import { Flt, freePort, sendEvents, until } from '../../../test-support/index.js';
+import { Flt, forwardSource, freePort, sendEvents, until } from '../../../test-support/index.js';
 
 const MARKUP = '<img/src=x/onerror=document.title=1>';
 
@@ -19,7 +19,7 @@ describe('the monitor page', function () {
       import { Output } from '${new URL('../../core/dist/index.js', import.meta.url).href}';
       export default class extends Output { process(tag) { throw new Error('cannot take ' + tag); } }`;
     const config = `
-      <source>\n@type forward\nbind 127.0.0.1\nport ${forward}\n</source>
+      ${forwardSource(forward)}
       <source>\n@type monitor_agent\nport ${port}\n</source>
       ${many.join('\n')}
       <match app>\n@type relabel\n@label @APP\n</match>

@@ -1,16 +1,12 @@
 import { expect } from 'chai';
-import { Flt, freePort, sendEvents, until } from '../../../test-support/index.js';
+import { fileOutput, Flt, forwardSource, freePort, sendEvents, until } from '../../../test-support/index.js';
 import { startNatsCluster } from '../../../test-support/nats.js';
 
 const BATCH = 50;
 const EVENTS_PER_PHASE = 3000;
 
 const edgeConfig = (port, stream) => `
-<source>
-  @type forward
-  bind 127.0.0.1
-  port ${port}
-</source>
+${forwardSource(port)}
 <match **>
   @type nats
   ${stream}
@@ -30,18 +26,7 @@ const consumerConfig = (stream) => `
   ack_wait 3
 </source>
 <match **>
-  @type file
-  path out/events
-  append true
-  <format>
-    @type single_value
-    message_key id
-  </format>
-  <buffer []>
-    path buffer
-    flush_mode interval
-    flush_interval 0.2
-  </buffer>
+  ${fileOutput('path buffer\nflush_interval 0.2', '@type single_value\nmessage_key id')}
 </match>`;
 
 describe('two edges and two consumers on a three-node cluster', function () {

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import { checkContract, InputDriver } from '@flt/core/test';
 import { expect } from 'chai';
-import { Flt, freePort, sendEvents, until } from '../../../test-support/index.js';
+import { Flt, forwardSource, freePort, sendEvents, until } from '../../../test-support/index.js';
 import PrometheusInput, { PrometheusMonitorInput } from '../src/index.js';
 
 const refusal = (Class, text) =>
@@ -48,7 +48,7 @@ describe('prometheus', () => {
     const [port, forward, closed] = [await freePort(), await freePort(), await freePort()];
     const flt = await Flt.start(`
       <system>\nworkers 2\n</system>
-      <source>\n@type forward\nbind 127.0.0.1\nport ${forward}\n</source>
+      ${forwardSource(forward)}
       <source>\n@type prometheus\nport ${port}\n</source>
       <source>\n@type prometheus_monitor\n</source>
       <source>

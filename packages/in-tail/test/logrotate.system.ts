@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
-import { Child, DAEMON_PATH, Flt, tempFolder, writeFiles } from '../../../test-support/index.js';
+import { Child, DAEMON_PATH, fileOutput, Flt, tempFolder, writeFiles } from '../../../test-support/index.js';
 
 const ROTATIONS = 8;
 
@@ -29,17 +29,7 @@ const config = (source = '') => `
   </parse>
 </source>
 <match app>
-  @type file
-  path out/events
-  append true
-  <format>
-    @type single_value
-  </format>
-  <buffer []>
-    path buffer
-    flush_mode interval
-    flush_interval 0.2
-  </buffer>
+  ${fileOutput('path buffer\nflush_interval 0.2', '@type single_value')}
 </match>`;
 
 async function setUp(mode, source?) {

@@ -1,26 +1,15 @@
 import { expect } from 'chai';
-import { Flt, freePort, sendEvents } from '../../../test-support/index.js';
+import { fileOutput, Flt, forwardSource, freePort, sendEvents } from '../../../test-support/index.js';
 import { server } from './peers.js';
 
-const source = (port) => `<source>\n@type forward\nbind 127.0.0.1\nport ${port}\n</source>\n`;
+const BATCH_EVENTS = 20;
 
-const aggregator = (port) => `${source(port)}
+const aggregator = (port, buffer = 'flush_interval 0.1') => `${forwardSource(port)}
 <match app>
-  @type file
-  path out/events
-  append true
-  <format>
-    @type json
-  </format>
-  <buffer []>
-    @type file
-    path buffer
-    flush_mode interval
-    flush_interval 0.3
-  </buffer>
+  ${fileOutput(`path buffer\n${buffer}`)}
 </match>`;
 
-const edge = (port, targets) => `${source(port)}
+const edge = (port, targets) => `${forwardSource(port)}
 <match app>
   @type forward
   require_ack_response true
@@ -32,52 +21,40 @@ const edge = (port, targets) => `${source(port)}
   </buffer>
 </match>`;
 
+const numbersIn = (...all) => new Set(all.flatMap((flt) => flt.lines('out')).map((line) => JSON.parse(line).n));
+
 describe('an edge with two aggregators', function () {
   this.timeout(90_000);
 
-  let isSending = true;
-  // Also after a failure, which would otherwise leave the sender running.
-  afterEach(() => (isSending = false));
-
   it('loses no acknowledged event while one aggregator is killed', async () => {
-    const ports = [await freePort(), await freePort()];
-    const [victim, survivor] = await Promise.all(ports.map((port) => Flt.start(aggregator(port))));
-    const port = await freePort();
-    const sender = await Flt.start(edge(port, ports));
-    const numbersIn = (...all) =>
-      new Set(
-        all
-          .flatMap((flt) => flt.lines('out'))
-          .map((line) => /"n":(\d+)}/.exec(line)?.[1])
-          .filter(Boolean),
-      );
+    const [port, victimPort, survivorPort] = [await freePort(), await freePort(), await freePort()];
+    // The victim only buffers, so that all it acknowledges has to outlive the kill.
+    const victim = await Flt.start(aggregator(victimPort, 'flush_thread_count 0'));
+    const survivor = await Flt.start(aggregator(survivorPort));
+    const sender = await Flt.start(edge(port, [victimPort, survivorPort]));
 
-    let acknowledged = 0;
-    const sending = (async () => {
-      for (; isSending; acknowledged += 20) {
-        await sendEvents(
-          port,
-          'app',
-          Array.from({ length: 20 }, (_, at) => ({ n: acknowledged + at })),
-        );
+    // Each batch is a chunk, and costs an aggregator a sync. Without a limit, a slow disk would never catch up.
+    let sent = 0;
+    const send = async (batches) => {
+      for (let left = batches; left > 0; left--) {
+        const records = Array.from({ length: BATCH_EVENTS }, () => ({ n: sent++ }));
+        await sendEvents(port, 'app', records);
       }
-    })();
-    await sender.until('both have written', () => numbersIn(victim).size > 0 && numbersIn(survivor).size > 0);
+    };
+
+    await send(6);
+    await sender.until('both have had their turns', () => numbersIn(survivor).size >= 2 * BATCH_EVENTS);
     // Frozen first, so that the kill finds a chunk on its way.
     victim.signal('SIGSTOP');
-    const beforeFreeze = acknowledged;
-    await sender.until('more is sent', () => acknowledged > beforeFreeze + 200);
+    await send(4);
     await victim.kill();
-    const beforeKill = acknowledged;
-    await sender.until('more is sent', () => acknowledged > beforeKill + 200);
-    isSending = false;
-    await sending;
-    await sender.until('the survivor has the last event', () => numbersIn(survivor).has(String(acknowledged - 1)));
-    expect(sender.stderr).to.include(`sent a chunk to 127.0.0.1:${ports[1]} instead`);
+    await send(4);
+    await sender.until('the survivor has the last event', () => numbersIn(survivor).has(sent - 1));
+    await sender.logged(`sent a chunk to 127.0.0.1:${survivorPort} instead`);
+    expect(numbersIn(survivor).size).to.be.below(sent);
 
-    // What the victim had acknowledged is in its buffer, and comes out when it runs again.
-    const revived = await Flt.start(aggregator(ports[0]), { folder: victim.folder });
-    await revived.until('every event is written', () => numbersIn(revived, survivor).size === acknowledged);
+    const revived = await Flt.start(aggregator(victimPort), { folder: victim.folder });
+    await revived.until('every event is written', () => numbersIn(revived, survivor).size === sent);
     expect(await Promise.all([sender, revived, survivor].map((flt) => flt.stop()))).to.deep.equal([0, 0, 0]);
   });
 });
