@@ -29,14 +29,23 @@ function gather() {
   }
 }
 
-// npm sets this only for a package that it is packing or installing, and not for the project that it works in.
-if (process.env.npm_package_resolved) {
+function build(...flags) {
   // `npm install -g` hands its settings down, and has installed no build tools here.
   const settings = { global: 'false', location: 'project', install_links: 'false', ignore_scripts: 'true' };
   const env = { ...process.env };
   for (const [name, value] of Object.entries(settings)) env[`npm_config_${name}`] = value;
   const node = (...args) => execFileSync(process.execPath, args, { cwd: ROOT, env, stdio: ['ignore', 2, 2] });
   node('tools/ensure-installed.js');
-  node('--import=tsx/esm', 'tools/build.ts', '--types');
+  node('--import=tsx/esm', 'tools/build.ts', ...flags);
+}
+
+// npm sets this to the folder of a package that it packs, to something else for one that it links, and not at all for
+// the project that it works in.
+const resolved = process.env.npm_package_resolved;
+if (resolved && path.isAbsolute(resolved)) {
+  build('--types');
   gather();
+} else if (resolved && !fs.existsSync(path.join(ROOT, 'packages/cli/dist/index.js'))) {
+  // `npx flt` in a checkout links it, and the command then runs from packages/.
+  build();
 }

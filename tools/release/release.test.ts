@@ -2,8 +2,9 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
-import { Child, tempFolder, writeFiles } from '../../test-support/index.js';
+import { Child, readLines, tempFolder, writeFiles } from '../../test-support/index.js';
 import { Reporter } from '../api/report.js';
+import { ROOT } from '../packages.js';
 import { declarationsOf } from './declarations.js';
 import { manifestProblems } from './manifests.js';
 import { contentProblems, lintProblems, typeProblems } from './tarballs.js';
@@ -62,12 +63,40 @@ describe('an API report', () => {
 });
 
 describe("the root's prepare script", () => {
-  it('does nothing after an install in a checkout', async () => {
-    const folder = tempFolder();
-    writeFiles(folder, { 'tools/release/prepare.mjs': fs.readFileSync(path.join(import.meta.dirname, 'prepare.js')) });
-    const child = new Child([process.execPath, 'tools/release/prepare.mjs'], { cwd: folder, env: {} });
+  /** Runs npm on a checkout with the real script, and gives the flags of each build and whether it gathered. */
+  async function prepared(command: string[], files = {}) {
+    const folder = path.join(tempFolder(), 'flt');
+    const scripts = { prepare: 'node tools/release/prepare.js' };
+    writeFiles(folder, {
+      'package.json': JSON.stringify({ name: 'flt', version: '0.1.0', type: 'module', bin: 'flt.sh', scripts }),
+      'package-lock.json': '{ "lockfileVersion": 3, "packages": {} }',
+      'flt.sh': '#!/bin/sh\n',
+      'packages/cli/package.json': '{ "files": [] }',
+      'packages/cli/LICENSE': '',
+      'tools/release/prepare.js': fs.readFileSync(path.join(import.meta.dirname, 'prepare.js')),
+      'tools/ensure-installed.js': '',
+      'tools/build.ts': "import fs from 'node:fs'; fs.appendFileSync('builds', `${process.argv.slice(2)}\\n`);",
+      ...files,
+    });
+    fs.symlinkSync(path.join(ROOT, 'node_modules'), path.join(folder, '../node_modules'));
+    const env = { PATH: process.env.PATH, HOME: tempFolder(), npm_config_offline: 'true' };
+    const child = new Child(command, { cwd: folder, env });
     expect(await child.exited(), child.stderr).to.equal(0);
-    expect(fs.readdirSync(folder)).to.deep.equal(['tools']);
+    return { builds: readLines(path.join(folder, 'builds')), gathered: fs.existsSync(path.join(folder, 'dist')) };
+  }
+
+  it('does nothing after an install in a checkout', async () => {
+    expect(await prepared(['npm', 'install'])).to.deep.equal({ builds: [], gathered: false });
+  });
+
+  it('builds and gathers all for a tarball', async () => {
+    expect(await prepared(['npm', 'pack'])).to.deep.equal({ builds: ['--types'], gathered: true });
+  });
+
+  it('only bundles for "npx flt" in a fresh checkout, and does nothing in a built one', async () => {
+    expect(await prepared(['npx', 'flt'])).to.deep.equal({ builds: [''], gathered: false });
+    const built = { 'packages/cli/dist/index.js': '' };
+    expect(await prepared(['npx', 'flt'], built)).to.deep.equal({ builds: [], gathered: false });
   });
 });
 
