@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Chunk } from '@flt/core';
 import { ChunkView } from './chunk-view.js';
+import { sizeOf } from './disk.js';
 import { FileChunk, type ChunkHome } from './store/file-chunk.js';
 import { isBackupFolder, JOURNAL_SUFFIX, RETRY_FOLDER } from './store/layout.js';
 import { inspectChunk } from './store/recovery.js';
@@ -13,6 +14,11 @@ export interface SavedChunk {
   readonly state: 'open' | 'queued' | 'backup' | 'retry' | 'unreadable' | 'unknown version';
   /** Absent where the journal cannot be read. */
   readonly chunk?: Chunk;
+  /**
+   * Makes `chunk` give its intact appends alone, and changes no file. It resolves with what is left out: the events
+   * of damaged appends, and the bytes that the journal does not list.
+   */
+  readonly skipDamage?: () => Promise<{ events: number; unlistedBytes: number }>;
 }
 
 const READ_ONLY: ChunkHome = {
@@ -29,6 +35,14 @@ function stateOf(file: string, sealed: boolean): SavedChunk['state'] {
   return sealed ? 'queued' : 'open';
 }
 
+async function skipDamage(chunk: FileChunk): Promise<{ events: number; unlistedBytes: number }> {
+  const size = sizeOf(chunk.path) ?? 0;
+  const events = (await chunk.verify())?.events ?? 0;
+  // A running collector may have appended since the listing, so the journal is read again.
+  const now = inspectChunk(READ_ONLY, chunk.path);
+  return { events, unlistedBytes: now instanceof FileChunk ? Math.max(0, size - now.storedSize) : 0 };
+}
+
 /** The chunks in a folder and below it, oldest first. It changes nothing. */
 export function listSavedChunks(folder: string): SavedChunk[] {
   return fs
@@ -40,7 +54,8 @@ export function listSavedChunks(folder: string): SavedChunk[] {
       if (found === 'delivered') return [];
       if (!(found instanceof FileChunk))
         return [{ file, state: found === 'unproven' ? 'unreadable' : 'unknown version' }];
-      return [{ file, state: stateOf(file, found.sealed), chunk: new ChunkView(found, 'primary') }];
+      const chunk = new ChunkView(found, 'primary');
+      return [{ file, state: stateOf(file, found.sealed), chunk, skipDamage: () => skipDamage(found) }];
     })
     .sort((a, b) => Number(a.chunk?.createdAt ?? 0) - Number(b.chunk?.createdAt ?? 0) || (a.file < b.file ? -1 : 1));
 }

@@ -153,7 +153,7 @@ export class FileChunk implements StoredChunk {
       if (codeOf(error) !== 'ENOENT') throw error;
       this.#verified = false;
     }
-    return this.#verified ? undefined : this.#verify();
+    return this.#verified ? undefined : this.verify();
   }
 
   async *blocks(reuse: boolean): AsyncIterable<Block> {
@@ -229,7 +229,8 @@ export class FileChunk implements StoredChunk {
     this.#state = state;
   }
 
-  async #verify(): Promise<Damage | undefined> {
+  /** Reads the payload back, and from then on leaves out the appends that fail their checksums. */
+  async verify(): Promise<Damage | undefined> {
     const intact = { storedSize: 0, size: 0, eventCount: 0 };
     const unproven: Range[] = [];
     const payloadSize = sizeOf(this.path) ?? 0;

@@ -109,11 +109,43 @@ describe('flt buffer', () => {
     const printed = await buffer(folder, 'cat', 'buf');
     expect(printed.stdout).to.equal('c\x1b\n');
     expect(printed.stderr)
-      .to.include(`${path.basename(a)} is damaged`)
+      .to.include(`${path.basename(a)}: left out 1 event whose bytes are damaged`)
       .and.include('its journal is damaged');
     expect(printed.status).to.equal(1);
     expect(contents()).to.deep.equal(before);
   });
+
+  for (const [what, output, settings] of [
+    ['compressed events', '@type gated', 'compress gzip'],
+    ['formatted bytes', '@type file\npath out/${tag}', ''],
+  ]) {
+    it(`prints every intact append of a damaged chunk of ${what}`, async () => {
+      const { port, folder, flt } = await startCollector(
+        `${output}\n<buffer tag>\n@type file\npath buf\nflush_interval 1h\n${settings}\n</buffer>`,
+      );
+      for (const n of [1, 2, 3, 4]) await sendEvents(port, 'a', [{ n }]);
+      await flt.kill();
+      const file = path.join(folder, jsonLines(await buffer(folder, 'list', 'buf', '--json'))[0].file);
+      const flipByte = (name, at) => {
+        const bytes = fs.readFileSync(name);
+        bytes[at < 0 ? bytes.length + at : at] ^= 0xff;
+        fs.writeFileSync(name, bytes);
+      };
+      const cat = async () => {
+        const { status, stdout, stderr } = await buffer(folder, 'cat', 'buf');
+        return [
+          status,
+          stdout.match(/(?<="n":)\d/g).join(''),
+          stderr.replace(/^.*: /, '').replace(/\d+ bytes/, 'N bytes'),
+        ];
+      };
+      // An entry has 28 bytes, so this is in the third of the four.
+      flipByte(`${file}.journal`, -40);
+      expect(await cat()).to.deep.equal([1, '124', 'left out N bytes that its journal does not list\n']);
+      flipByte(file, 0);
+      expect(await cat()).to.deep.equal([1, '24', 'left out 1 event whose bytes are damaged\n']);
+    });
+  }
 
   for (const [what, output] of [
     ['events', '@type gated'],

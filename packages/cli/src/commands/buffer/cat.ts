@@ -15,7 +15,7 @@ async function* eventLines(chunk: Chunk): AsyncGenerator<string> {
       text = '';
     }
   } finally {
-    // What was read before a damaged place is intact.
+    // The collector may remove a chunk while it is read.
     if (text) yield text;
   }
 }

@@ -74,9 +74,11 @@ function list(chunks: readonly SavedChunk[], folder: string): void {
 
 async function cat(chunks: readonly SavedChunk[]): Promise<number> {
   let status = 0;
-  for (const { file, state, chunk } of chunks) {
+  for (const { file, state, chunk, skipDamage } of chunks) {
     try {
-      if (!chunk) throw new Error(`its journal is ${state === 'unreadable' ? 'damaged' : 'of an unknown version'}`);
+      if (!chunk || !skipDamage)
+        throw new Error(`its journal is ${state === 'unreadable' ? 'damaged' : 'of an unknown version'}`);
+      const { events, unlistedBytes } = await skipDamage();
       for await (const piece of contentOf(chunk)) {
         const failure = await new Promise<NodeJS.ErrnoException | null | undefined>((done) =>
           process.stdout.write(piece, done),
@@ -86,6 +88,8 @@ async function cat(chunks: readonly SavedChunk[]): Promise<number> {
         remark(`cannot write: ${failure.message}`);
         return 1;
       }
+      if (events) throw new Error(`left out ${plural(events, 'event')} whose bytes are damaged`);
+      if (unlistedBytes) throw new Error(`left out ${plural(unlistedBytes, 'byte')} that its journal does not list`);
     } catch (error) {
       remark(fs.existsSync(file) ? `cannot print all of ${file}: ${messageOf(error)}` : `${file} has gone meanwhile`);
       status = 1;
