@@ -35,6 +35,7 @@ async function loadEveryPlugin({ folder, flt }: Installation): Promise<void> {
   for (const [, kind = '', name = ''] of plugins) {
     await run([flt, 'plugins', KINDS[kind]!, name.replaceAll('-', '_')], folder);
   }
+  await run([flt, 'plugins', 'compressor', 'gzip'], folder);
   console.log(`  ${plugins.length} plugins`);
 }
 

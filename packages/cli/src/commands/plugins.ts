@@ -1,10 +1,10 @@
-import { SecondaryFileOutput } from '@flt/buffer';
 import { isConfigError, type PluginClass } from '@flt/core';
 import { describeParams, type ParamRow } from '@flt/core/host';
 import { PluginFinder, type InstalledPlugin } from '@flt/engine';
 import { finderOptions, pluginOption } from '../command.js';
 import { defineCommand } from './common/arguments.js';
-import { ALL_KINDS, KIT_BUILTINS, nameOf, readKind, type Kind } from './common/kinds.js';
+import { loadBuiltins, type Builtins } from './common/builtins.js';
+import { ALL_KINDS, nameOf, readKind, type Kind } from './common/kinds.js';
 import { columns, print, printJson } from './common/terminal.js';
 
 const help = `Usage: flt plugins [KIND [TYPE]] [options]
@@ -19,14 +19,10 @@ Lists the plugins that can be used from this folder or, given a TYPE, prints the
 
 const WIDTH = 100;
 
-function builtinsOf(kind: Kind): Readonly<Record<string, PluginClass>> {
-  return kind === 'out' ? { secondary_file: SecondaryFileOutput } : (KIT_BUILTINS[kind] ?? {});
-}
-
-function listPlugins(finder: PluginFinder, kinds: readonly Kind[]): InstalledPlugin[] {
+function listPlugins(finder: PluginFinder, kits: Builtins, kinds: readonly Kind[]): InstalledPlugin[] {
   const installed = finder.list();
   return kinds.flatMap((kind) => {
-    const builtins = builtinsOf(kind);
+    const builtins = kits[kind] ?? {};
     return [
       ...Object.keys(builtins).map((type) => ({ type, origin: 'built in' })),
       ...installed.filter((plugin) => plugin.kind === kind && !Object.hasOwn(builtins, plugin.type)),
@@ -36,8 +32,8 @@ function listPlugins(finder: PluginFinder, kinds: readonly Kind[]): InstalledPlu
   });
 }
 
-async function findClass(finder: PluginFinder, kind: Kind, type: string): Promise<PluginClass> {
-  const builtins = builtinsOf(kind);
+async function findClass(finder: PluginFinder, kits: Builtins, kind: Kind, type: string): Promise<PluginClass> {
+  const builtins = kits[kind] ?? {};
   if (Object.hasOwn(builtins, type)) return builtins[type]!;
   try {
     return await finder.find(kind, type, Object.keys(builtins));
@@ -70,13 +66,14 @@ export default defineCommand(
   async ([kindWord, type], { plugin, all = false, json }) => {
     const finder = new PluginFinder(finderOptions(plugin));
     const kind = kindWord === undefined ? undefined : readKind(kindWord);
-    const plugins = listPlugins(finder, kind ? [kind] : ALL_KINDS);
+    const kits = await loadBuiltins();
+    const plugins = listPlugins(finder, kits, kind ? [kind] : ALL_KINDS);
     if (kind === undefined || type === undefined) {
       if (json) printJson(plugins);
       else print(columns([['KIND', 'TYPE', 'FROM'], ...plugins.map((one) => [one.kind, one.type, one.origin])]));
       return 0;
     }
-    const rows = describeParams((await findClass(finder, kind, type)).params, { expandShared: all });
+    const rows = describeParams((await findClass(finder, kits, kind, type)).params, { expandShared: all });
     const origin = plugins.find((one) => one.type === type)?.origin;
     const title = `${nameOf(kind)} ${type}${origin ? ` (${origin})` : ''}`;
     if (json) printJson({ kind: nameOf(kind), type, origin, parameters: rows });

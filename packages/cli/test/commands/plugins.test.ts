@@ -13,6 +13,8 @@ describe('flt plugins', () => {
       'output|copy|built in',
       'parser|nginx|built in',
       'formatter|ltsv|built in',
+      'compressor|zstd|built in',
+      'extractor|gzip|built in',
     ]);
   });
 
@@ -26,6 +28,7 @@ describe('flt plugins', () => {
     [['filter', 'vault'], '  pin  (string)\n      Opens the vault. Never logged.\n'],
     [['source', 'syslog'], '  port  (integer; default: 5140)'],
     [['parser', 'regexp'], '  expression  (regexp; required)'],
+    [['extractor', 'lzo'], '  command_parameter  ('],
     [['match', 'file', '--all'], '\n    flush_interval  (time'],
   ]) {
     it(`prints the parameters of ${args.join(' ')}`, async () => {

@@ -1,7 +1,8 @@
 import type { ParamSpec } from '@flt/core';
 import { looksSecret, MASK, shownValue } from '@flt/core/host';
 import { systemParams, type PluginFinder } from '@flt/engine';
-import { ALL_KINDS, KIT_BUILTINS } from '../common/kinds.js';
+import { loadBuiltins } from '../common/builtins.js';
+import { ALL_KINDS } from '../common/kinds.js';
 
 /** Names that only give a configuration its shape, in both of its syntaxes. */
 const STRUCTURAL = /^(?:[@$](?:type|id|label|log_level|include|tag|name|arg)|type|id|log_level|include)$/;
@@ -27,7 +28,7 @@ export class LineMasker {
   static async create(texts: readonly string[], finder: PluginFinder): Promise<LineMasker> {
     const masker = new LineMasker();
     masker.#learn(systemParams);
-    for (const { params } of Object.values(KIT_BUILTINS).flatMap((table) => Object.values(table)))
+    for (const { params } of Object.values(await loadBuiltins()).flatMap((table) => Object.values(table)))
       masker.#learn(params);
     const types = new Set(texts.flatMap((text) => [...text.matchAll(TYPE_LINE)].map(([, type]) => type!)));
     const installed = finder.list();

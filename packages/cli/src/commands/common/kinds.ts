@@ -1,5 +1,3 @@
-import type { PluginClass } from '@flt/core';
-import { builtinFormatters, builtinParsers } from '@flt/formats';
 import { UsageError } from '../../command.js';
 import { noSuch } from './terminal.js';
 
@@ -17,12 +15,6 @@ export const KINDS = {
 export type Kind = keyof typeof KINDS;
 
 export const ALL_KINDS = Object.keys(KINDS) as Kind[];
-
-/** Built-ins that the engine's finder does not know of. */
-export const KIT_BUILTINS: Partial<Record<Kind, Readonly<Record<string, PluginClass>>>> = {
-  parser: builtinParsers,
-  formatter: builtinFormatters,
-};
 
 export function nameOf(kind: Kind): string {
   return KINDS[kind][0];

@@ -3,7 +3,8 @@ import path from 'node:path';
 import { PluginFinder } from '@flt/engine';
 import { finderOptions, UsageError } from '../../command.js';
 import { defineCommand } from '../common/arguments.js';
-import { KIT_BUILTINS, nameOf, readKind, type Kind } from '../common/kinds.js';
+import { loadBuiltins } from '../common/builtins.js';
+import { nameOf, readKind, type Kind } from '../common/kinds.js';
 import { print } from '../common/terminal.js';
 import { packageFiles, packageNameOf } from './package-files.js';
 
@@ -18,13 +19,13 @@ Writes a TypeScript package with a working plugin and its tests. Once it is inst
 `;
 
 const MAX_NAME_LENGTH = 100;
-/** The built-ins of @flt/aws, on which this package does not depend. */
+/** The built-ins of @flt/aws. Their names are taken even where it is not installed. */
 const CODECS = ['gzip', 'gzip_command', 'json', 'lzma2', 'lzo', 'text', 'zstd'];
 
 /** Whether the name leads to one of flt's own plugins, installed or not. Those are looked up first. */
 async function isTaken(kind: Kind, type: string): Promise<boolean> {
   if (kind === 'compressor' || kind === 'extractor') return CODECS.includes(type);
-  if (Object.hasOwn(KIT_BUILTINS[kind] ?? {}, type) || (kind === 'out' && type === 'secondary_file')) return true;
+  if (Object.hasOwn((await loadBuiltins())[kind] ?? {}, type)) return true;
   const finder = new PluginFinder(finderOptions());
   const installed = finder.list().find((plugin) => plugin.kind === kind && plugin.type === type);
   if (installed) return !installed.origin.startsWith('flt-plugin-');
