@@ -31,7 +31,7 @@ describe('<transport tls>', () => {
     const driver = await tcpDriver(section(served(), `ca_path ${theirs.ca.certPath}`, 'client_cert_auth true'));
     const ca = ours.ca.cert;
     await driver.run(async () => {
-      await send(driver.port, 'anonymous', { ca });
+      expect((await send(driver.port, 'anonymous', { ca }))?.code).to.include('ALERT_CERTIFICATE_REQUIRED');
       await send(driver.port, 'stranger', { ca, cert: ours.client.cert, key: ours.client.key, passphrase: 'sesame' });
       await connect(driver.port).end('plain text\n').gone;
       await send(driver.port, 'friend', { ca, cert: theirs.client.cert, key: theirs.client.key });
@@ -39,6 +39,15 @@ describe('<transport tls>', () => {
     expect(textOf(driver)).to.equal('friend(end)');
     expect(driver.counters.occurrences.tls_handshake_failed).to.equal(3);
     expect(driver.logs.join()).to.include("the client's certificate is missing");
+  });
+
+  it('names a client whose certificate is not trusted', async () => {
+    const driver = await tcpDriver(section(served(), `ca_path ${ours.ca.certPath}`, 'client_cert_auth true'));
+    await driver.run(async () => {
+      await send(driver.port, 'stranger', { ca: ours.ca.cert, cert: theirs.client.cert, key: theirs.client.key });
+      await driver.waitFor(() => driver.counters.occurrences.tls_handshake_failed === 1);
+    });
+    expect(driver.logs.join()).to.include("peer=127.0.0.1 reason=the client's certificate is not trusted");
   });
 
   it('keeps to the version that it is given', async () => {

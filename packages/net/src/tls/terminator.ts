@@ -9,6 +9,8 @@ import { Credentials } from './credentials.js';
 const HANDSHAKE_SECONDS = 30;
 const REREAD_SECONDS = 5;
 
+type HandshakeError = NodeJS.ErrnoException & { reason?: string };
+
 /** Turns accepted sockets into TLS sockets whose handshake has succeeded. */
 export class TlsTerminator {
   readonly #credentials: Credentials;
@@ -38,22 +40,10 @@ export class TlsTerminator {
     this.#server = createServer({
       ...this.#current,
       requestCert: config.client_cert_auth,
-      // Untrusted clients are refused below, where the reason is known.
-      rejectUnauthorized: false,
       handshakeTimeout: HANDSHAKE_SECONDS * 1000,
     });
-    this.#server.on('tlsClientError', (error: NodeJS.ErrnoException & { reason?: string }, socket) => {
-      // Health checks connect and leave without a word.
-      if (error.code === 'ECONNRESET') socket.destroy();
-      else this.#refuse(socket, error.reason ?? error.message);
-    });
-    this.#server.on('secureConnection', (socket) => {
-      socket.on('error', () => {});
-      if (!config.client_cert_auth || socket.authorized) return onSecure(socket.pause());
-      const hasCertificate = socket.getPeerX509Certificate() !== undefined;
-      const cause = hasCertificate ? `is not trusted (${String(socket.authorizationError)})` : 'is missing';
-      this.#refuse(socket, `the client's certificate ${cause}`);
-    });
+    this.#server.on('tlsClientError', (error, socket) => this.#failed(socket, error));
+    this.#server.on('secureConnection', (socket) => onSecure(socket.on('error', () => {}).pause()));
     host.every(REREAD_SECONDS, () => this.#reread());
   }
 
@@ -61,9 +51,11 @@ export class TlsTerminator {
     this.#server!.emit('connection', socket);
   }
 
-  #refuse(socket: TLSSocket, reason: string): void {
-    const peer = peerAddress(socket.remoteAddress);
-    this.host.report('tls_handshake_failed', 'a TLS handshake failed', { peer, reason });
+  #failed(socket: TLSSocket, error: HandshakeError): void {
+    const reason = reasonOf(socket, error);
+    // The TLS socket has closed and lost its address. The accepted one below it remembers it.
+    const peer = peerAddress((socket as TLSSocket & { _parent?: Socket })._parent?.remoteAddress);
+    if (reason) this.host.report('tls_handshake_failed', 'a TLS handshake failed', { peer, reason });
     socket.destroy();
   }
 
@@ -78,4 +70,12 @@ export class TlsTerminator {
       this.host.report('tls_files_unusable', 'the TLS files cannot be used, so the earlier ones stay', { error });
     }
   }
+}
+
+/** Undefined for a peer that connected and left without a word, as health checks do. */
+function reasonOf({ authorizationError }: TLSSocket, error: HandshakeError): string | undefined {
+  // Node judges a certificate only after the handshake, when it is too late for an alert. It then just closes.
+  if (authorizationError) return `the client's certificate is not trusted (${String(authorizationError)})`;
+  if (error.code === 'ERR_SSL_PEER_DID_NOT_RETURN_A_CERTIFICATE') return "the client's certificate is missing";
+  return error.code === 'ECONNRESET' ? undefined : (error.reason ?? error.message);
 }
