@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { ConfigError, EventTime, Input, isBufferFullError, messageOf, type Parser } from '@flt/core';
+import { ConfigError, EventTime, isBufferFullError, messageOf, type Parser } from '@flt/core';
 import { builtinParsers } from '@flt/formats';
-import { HttpListener, peerAddress } from '@flt/net';
+import { HttpListener, ListeningInput, peerAddress } from '@flt/net';
 import { BodyReader } from './body.js';
 import { Cors } from './cors.js';
 import { DefaultParser } from './default-parser.js';
@@ -15,11 +15,11 @@ const TEXT = { 'Content-Type': 'text/plain' };
 const EMPTY_GIF = Buffer.from('R0lGODlhAQABAIAAAAAAAP///yH5BAEAAAAALAAAAAABAAEAAAICRAEAOw==', 'base64');
 const BATCH = { whenFull: 'refuse' } as const;
 
-export default class HttpInput extends Input.withParams(params) {
+export default class HttpInput extends ListeningInput.withParams(params) {
   readonly #cors = new Cors(this.config);
   readonly #bodies = new BodyReader(bodyLimits(this.config));
   #payloads!: PayloadReader;
-  #listener: HttpListener | undefined;
+  protected listener: HttpListener | undefined;
 
   override async configure(): Promise<void> {
     const { bind, port, backlog, transport, keepalive_timeout, add_tag_prefix, parse } = this.config;
@@ -27,15 +27,11 @@ export default class HttpInput extends Input.withParams(params) {
     const builtins = { ...builtinParsers, in_http: DefaultParser, default: DefaultParser };
     this.#payloads = new PayloadReader(this.host, await this.host.create<Parser>('parser', parse, { builtins }));
     const keepAliveSeconds = keepalive_timeout;
-    this.#listener = await HttpListener.create(this.host, { bind, port, backlog, transport, keepAliveSeconds });
+    this.listener = await HttpListener.create(this.host, { bind, port, backlog, transport, keepAliveSeconds });
   }
 
   override async start(): Promise<void> {
-    await this.#listener?.start((request, response) => this.#serve(request, response));
-  }
-
-  override async shutdown(): Promise<void> {
-    await this.#listener?.stop();
+    await this.listener!.start((request, response) => this.#serve(request, response));
   }
 
   /** Each line is a path, a space and a body, which is JSON unless there is a `<parse>`: `/app.web {"status":200}`. */
@@ -47,14 +43,6 @@ export default class HttpInput extends Input.withParams(params) {
       this.router.emitStream(tag, payload.events);
       if (payload.problem) this.router.emitError(tag, EventTime.now(), { message: body }, new Error(payload.problem));
     }
-  }
-
-  override multiWorkersReady(): boolean {
-    return true;
-  }
-
-  override zeroDowntimeRestartReady(): boolean {
-    return true;
   }
 
   async #serve(request: IncomingMessage, response: ServerResponse): Promise<void> {

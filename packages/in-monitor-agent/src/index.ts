@@ -1,13 +1,14 @@
 import { createRequire } from 'node:module';
-import { EventTime, Input, param } from '@flt/core';
-import { healthOf, HttpListener, transportSection } from '@flt/net';
+import { EventTime, param } from '@flt/core';
+import { healthRoute, HttpListener, jsonReply, ListeningInput, serveRoutes, transportSection } from '@flt/net';
+import type { Reply, Route } from '@flt/net';
+import { ltsvReply } from './ltsv.js';
 import { overviewOf } from './overview.js';
 import { loadPage } from './page.js';
 import { describePlugins, selectPlugins } from './plugins-api.js';
-import { json, ltsv, serve, type Route } from './replies.js';
 
 /** Fluentd's monitoring API, a health route and a live page of the pipeline. */
-export default class MonitorAgentInput extends Input.withParams({
+export default class MonitorAgentInput extends ListeningInput.withParams({
   bind: param.string({ default: '127.0.0.1', doc: 'The address to listen on.' }),
   port: param.integer({ default: 24220, min: 0, max: 65535, doc: 'The port to listen on. All workers share it.' }),
   tag: param.string({ optional: true, doc: "Emits each plugin's figures as an event under this tag." }),
@@ -17,49 +18,32 @@ export default class MonitorAgentInput extends Input.withParams({
   include_debug_info: param.bool({ default: false, doc: 'Allows the query parameters `debug` and `with_ivars`.' }),
   transport: transportSection(),
 }) {
-  #listener: HttpListener | undefined;
+  protected listener: HttpListener | undefined;
 
   override async configure(): Promise<void> {
     const { bind, port, transport } = this.config;
-    this.#listener = await HttpListener.create(this.host, { bind, port, transport });
+    this.listener = await HttpListener.create(this.host, { bind, port, transport });
   }
 
   override async start(): Promise<void> {
     const { host, config } = this;
+    const json = (value: unknown, query: URLSearchParams): Reply => jsonReply(value, { pretty: this.#debugs(query) });
     const routes = new Map<string, Route>([
       ['/', loadPage],
-      ['/api/plugins', async (query) => ltsv(await this.#plugins(query))],
-      ['/api/plugins.json', async (query) => json({ plugins: await this.#plugins(query) }, 200, this.#debugs(query))],
-      ['/api/config', () => ltsv([this.#settings()])],
-      ['/api/config.json', (query) => json(this.#settings(), 200, this.#debugs(query))],
-      ['/api/pipeline.json', async () => json(overviewOf(await host.inspect(), config.include_config))],
-      [
-        '/health',
-        async (query) => {
-          const { status, body } = healthOf(await host.inspect(), query);
-          return json(body, status);
-        },
-      ],
+      ['/api/plugins', async (query) => ltsvReply(await this.#plugins(query))],
+      ['/api/plugins.json', async (query) => json({ plugins: await this.#plugins(query) }, query)],
+      ['/api/config', () => ltsvReply([this.#settings()])],
+      ['/api/config.json', (query) => json(this.#settings(), query)],
+      ['/api/pipeline.json', async () => jsonReply(overviewOf(await host.inspect(), config.include_config))],
+      ['/health', healthRoute(host)],
     ]);
-    await this.#listener!.start((request, response) => serve(routes, request, response));
+    await this.listener!.start(serveRoutes(routes));
 
     // Every worker sees the figures of all, so one emits them.
     const { tag } = config;
     if (tag !== undefined && host.worker.id === host.worker.group[0]) {
       host.every(config.emit_interval, () => this.#emitFigures(tag));
     }
-  }
-
-  override async shutdown(): Promise<void> {
-    await this.#listener?.stop();
-  }
-
-  override multiWorkersReady(): boolean {
-    return true;
-  }
-
-  override zeroDowntimeRestartReady(): boolean {
-    return true;
   }
 
   #debugs(query: URLSearchParams): boolean {

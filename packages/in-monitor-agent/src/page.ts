@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import type { Reply } from './replies.js';
+import type { Reply } from '@flt/net';
 import { STYLE } from './style.js';
 
 /** The bundle of browser.ts. This path leads to it from src/ and from dist/. */

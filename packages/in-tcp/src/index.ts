@@ -1,21 +1,28 @@
-import { ConfigError, EventTime, Input, param, setField, type EventRecord, type Parser, type Timer } from '@flt/core';
+import { ConfigError, param, type Parser, type Timer } from '@flt/core';
 import {
   createEventReader,
-  createExtractor,
   createParser,
   createTextDecoder,
   extractSection,
   parseSection,
   type EventReader,
 } from '@flt/formats';
-import { TcpListener, transportSection, type ConnectionHandler, type Peer } from '@flt/net';
+import {
+  ListeningInput,
+  PeerEmitter,
+  peerParams,
+  SIMULATED_PEER,
+  TcpListener,
+  transportSection,
+  type ConnectionHandler,
+  type Peer,
+} from '@flt/net';
 import { admitClients, securitySection } from './clients.js';
 
 /** After so much silence, a multiline event is taken to be whole. */
 const GROUP_SECONDS = 5;
-const SIMULATED_SENDER: Peer = { address: '127.0.0.1', hostname: 'localhost' };
 
-export default class TcpInput extends Input.withParams({
+export default class TcpInput extends ListeningInput.withParams({
   tag: param.string({ doc: 'The tag of the events.' }),
   port: param.integer({ default: 5170, doc: 'The port to listen on.' }),
   bind: param.string({ default: '0.0.0.0', doc: 'The address to listen on, IPv4 or IPv6.' }),
@@ -30,20 +37,15 @@ export default class TcpInput extends Input.withParams({
     max: 256 * 1024 * 1024,
     doc: 'A longer message is skipped, and its start goes to `@ERROR`.',
   }),
-  source_address_key: param.string({ optional: true, doc: "A field for the sender's address." }),
-  source_hostname_key: param.string({
-    optional: true,
-    aliases: ['source_host_key'],
-    doc: "A field for the sender's name, by reverse lookup.",
-  }),
+  ...peerParams,
   send_keepalive_packet: param.bool({ default: false, doc: 'Probe idle connections, to find dead peers.' }),
   max_connections: param.integer({ default: 20_000, min: 1, doc: 'Further connections are refused.' }),
   security: securitySection,
   blocking_timeout: param.ignored('Nothing here blocks while it waits for messages.'),
 }) {
-  readonly #extractor = createExtractor(this.config.extract);
+  readonly #emitter = new PeerEmitter(this.router, this.config);
   #parser!: Parser;
-  #listener: TcpListener | undefined;
+  protected listener: TcpListener | undefined;
 
   override async configure(): Promise<void> {
     const { config, host } = this;
@@ -56,7 +58,7 @@ export default class TcpInput extends Input.withParams({
     // An unknown encoding is to be refused now, and not at the first connection.
     createTextDecoder(config.encoding);
     this.#parser = await createParser(host, config.parse);
-    this.#listener = await TcpListener.create(host, {
+    this.listener = await TcpListener.create(host, {
       bind: config.bind,
       port: config.port,
       transport: config.transport,
@@ -70,27 +72,15 @@ export default class TcpInput extends Input.withParams({
   }
 
   override async start(): Promise<void> {
-    await this.#listener!.start((connection) => this.#serve(connection));
-  }
-
-  override async shutdown(): Promise<void> {
-    await this.#listener?.stop();
+    await this.listener!.start((connection) => this.#serve(connection));
   }
 
   override describe(): string {
     return `takes ${this.config.parse.type} as ${this.config.tag}`;
   }
 
-  override multiWorkersReady(): boolean {
-    return true;
-  }
-
-  override zeroDowntimeRestartReady(): boolean {
-    return true;
-  }
-
   override simulate(lines: readonly string[]): void {
-    const reader = this.#createReader(SIMULATED_SENDER, 'utf-8');
+    const reader = this.#createReader(SIMULATED_PEER, 'utf-8');
     for (const line of lines) reader.write(Buffer.from(line + this.config.delimiter));
     reader.end();
   }
@@ -120,33 +110,14 @@ export default class TcpInput extends Input.withParams({
   }
 
   #createReader(sender: Peer, encoding: string): EventReader {
-    const { tag, delimiter, message_length_limit: maxLineBytes } = this.config;
+    const { delimiter, message_length_limit: maxLineBytes } = this.config;
     return createEventReader(
       this.#parser,
       {
-        event: (time, record) => this.#emit(time, record, sender),
-        error: (error, message) =>
-          this.router.emitError(tag, EventTime.now(), this.#withSender({ message }, sender), error),
+        event: (time, record) => this.#emitter.event(time, record, sender),
+        error: (error, message) => this.#emitter.error(error, message, sender),
       },
       { delimiter, encoding, maxLineBytes },
     );
-  }
-
-  #emit(parsedTime: EventTime | undefined, record: EventRecord, sender: Peer): void {
-    const tag = this.#extractor.tag(record) ?? this.config.tag;
-    let time: EventTime;
-    try {
-      time = parsedTime ?? this.#extractor.time(record) ?? EventTime.now();
-    } catch (error) {
-      return this.router.emitError(tag, EventTime.now(), this.#withSender(record, sender), error);
-    }
-    this.router.emit(tag, time, this.#withSender(record, sender));
-  }
-
-  #withSender(record: EventRecord, sender: Peer): EventRecord {
-    const { source_address_key: addressKey, source_hostname_key: hostnameKey } = this.config;
-    if (addressKey !== undefined) setField(record, addressKey, sender.address);
-    if (hostnameKey !== undefined) setField(record, hostnameKey, sender.hostname);
-    return record;
   }
 }

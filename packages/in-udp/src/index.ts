@@ -1,10 +1,16 @@
-import { ConfigError, EventTime, Input, param, setField, type EventRecord, type Parser } from '@flt/core';
-import { createExtractor, createParser, createTextDecoder, extractSection, parseSection } from '@flt/formats';
-import { UdpListener, transportSection, type Peer } from '@flt/net';
+import { ConfigError, param, type Parser } from '@flt/core';
+import { createParser, createTextDecoder, extractSection, parseSection } from '@flt/formats';
+import {
+  ListeningInput,
+  PeerEmitter,
+  peerParams,
+  SIMULATED_PEER,
+  transportSection,
+  UdpListener,
+  type Peer,
+} from '@flt/net';
 
-const SIMULATED_SENDER: Peer = { address: '127.0.0.1', hostname: 'localhost' };
-
-export default class UdpInput extends Input.withParams({
+export default class UdpInput extends ListeningInput.withParams({
   tag: param.string({ doc: 'The tag of the events.' }),
   port: param.integer({ default: 5160, doc: 'The port to listen on.' }),
   bind: param.string({ default: '0.0.0.0', doc: 'The address to listen on, IPv4 or IPv6.' }),
@@ -28,19 +34,14 @@ export default class UdpInput extends Input.withParams({
     deprecated: 'Write it inside <transport udp>.',
     doc: 'The receive buffer to ask the kernel for.',
   }),
-  source_address_key: param.string({ optional: true, doc: "A field for the sender's address." }),
-  source_hostname_key: param.string({
-    optional: true,
-    aliases: ['source_host_key'],
-    doc: "A field for the sender's name, by reverse lookup.",
-  }),
+  ...peerParams,
   blocking_timeout: param.ignored('Nothing here blocks while it waits for messages.'),
 }) {
-  readonly #extractor = createExtractor(this.config.extract);
+  readonly #emitter = new PeerEmitter(this.router, this.config);
   readonly #decode = createTextDecoder(this.config.encoding ?? 'utf-8');
   #parser!: Parser;
   #removesNewline = false;
-  #listener: UdpListener | undefined;
+  protected listener: UdpListener | undefined;
 
   override async configure(): Promise<void> {
     const { config, host } = this;
@@ -51,7 +52,7 @@ export default class UdpInput extends Input.withParams({
     this.#parser = await createParser(host, config.parse);
     // In MessagePack, a last byte of 10 or 13 is that number.
     this.#removesNewline = config.remove_newline && config.parse.type !== 'msgpack';
-    this.#listener = new UdpListener(host, {
+    this.listener = new UdpListener(host, {
       bind: config.bind,
       port: config.port,
       receiveBufferBytes: config.receive_buffer_size ?? config.transport.receive_buffer_size,
@@ -60,27 +61,15 @@ export default class UdpInput extends Input.withParams({
   }
 
   override async start(): Promise<void> {
-    await this.#listener!.start((bytes, sender) => this.#read(bytes, sender));
-  }
-
-  override async shutdown(): Promise<void> {
-    await this.#listener?.stop();
+    await this.listener!.start((bytes, sender) => this.#read(bytes, sender));
   }
 
   override describe(): string {
     return `takes ${this.config.parse.type} as ${this.config.tag}`;
   }
 
-  override multiWorkersReady(): boolean {
-    return true;
-  }
-
-  override zeroDowntimeRestartReady(): boolean {
-    return true;
-  }
-
   override simulate(lines: readonly string[]): void {
-    for (const line of lines) this.#parse(Buffer.from(line), SIMULATED_SENDER);
+    for (const line of lines) this.#parse(Buffer.from(line), SIMULATED_PEER);
   }
 
   #read(datagram: Buffer, sender: Peer): void {
@@ -96,29 +85,10 @@ export default class UdpInput extends Input.withParams({
   #parse(datagram: Buffer, sender: Peer): void {
     const bytes = this.#removesNewline ? withoutNewline(datagram) : datagram;
     try {
-      this.#parser.parseBytes(bytes, (time, record) => this.#emit(time, record, sender));
+      this.#parser.parseBytes(bytes, (time, record) => this.#emitter.event(time, record, sender));
     } catch (error) {
-      const record = this.#withSender({ message: bytes.toString() }, sender);
-      this.router.emitError(this.config.tag, EventTime.now(), record, error);
+      this.#emitter.error(error, bytes.toString(), sender);
     }
-  }
-
-  #emit(parsedTime: EventTime | undefined, record: EventRecord, sender: Peer): void {
-    const tag = this.#extractor.tag(record) ?? this.config.tag;
-    let time: EventTime;
-    try {
-      time = parsedTime ?? this.#extractor.time(record) ?? EventTime.now();
-    } catch (error) {
-      return this.router.emitError(tag, EventTime.now(), this.#withSender(record, sender), error);
-    }
-    this.router.emit(tag, time, this.#withSender(record, sender));
-  }
-
-  #withSender(record: EventRecord, sender: Peer): EventRecord {
-    const { source_address_key: addressKey, source_hostname_key: hostnameKey } = this.config;
-    if (addressKey !== undefined) setField(record, addressKey, sender.address);
-    if (hostnameKey !== undefined) setField(record, hostnameKey, sender.hostname);
-    return record;
   }
 }
 

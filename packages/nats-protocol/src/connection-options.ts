@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
-import { createSecureContext, type ConnectionOptions as TlsOptions } from 'node:tls';
+import type { ConnectionOptions as TlsOptions } from 'node:tls';
 import { ConfigError, messageOf } from '@flt/core';
+import { createClientContext } from '@flt/net';
 import { credsAuthenticator, nkeyAuthenticator, type ConnectionOptions } from '@nats-io/transport-node';
 import type { NatsConfig } from './params.js';
 
@@ -48,11 +49,6 @@ export function connectionOptions(config: NatsConfig, server: Server): Connectio
   };
 }
 
-function read(config: NatsConfig, param: keyof NatsConfig & `${string}_path`): Buffer | undefined {
-  const path = config[param];
-  return path === undefined ? undefined : checked(param, () => readFileSync(path));
-}
-
 function checked<T>(param: string, action: () => T): T {
   try {
     return action();
@@ -62,12 +58,13 @@ function checked<T>(param: string, action: () => T): T {
 }
 
 function credentials(config: NatsConfig): ConnectionOptions {
-  const { user, password, token, nkey_seed: seed } = config;
+  const { user, password, token, nkey_seed: seed, credentials_path: path } = config;
   const ways = (['user', 'token', 'nkey_seed', 'credentials_path'] as const).filter((way) => config[way] !== undefined);
   if (ways.length > 1) throw new ConfigError(`${ways.join(' and ')} cannot be used together`, { param: ways[1] });
-  if (password !== undefined && user === undefined)
+  if (password !== undefined && user === undefined) {
     throw new ConfigError('password needs a user', { param: 'password' });
-  const file = read(config, 'credentials_path');
+  }
+  const file = path === undefined ? undefined : checked('credentials_path', () => readFileSync(path));
   if (!file && seed === undefined) return { user, pass: password, token };
   const authenticator = file
     ? credsAuthenticator(Buffer.from(`${file.toString().replaceAll('\r\n', '\n')}\n`))
@@ -77,19 +74,15 @@ function credentials(config: NatsConfig): ConnectionOptions {
 }
 
 function tlsOptions(config: NatsConfig, { host, wantsTls }: Server): TlsOptions | undefined {
-  const ca = read(config, 'tls_ca_cert_path');
-  const cert = read(config, 'tls_client_cert_path');
-  const key = read(config, 'tls_private_key_path');
-  if (!cert !== !key) {
-    const param = cert ? 'tls_client_cert_path' : 'tls_private_key_path';
-    throw new ConfigError('tls_client_cert_path and tls_private_key_path go together', { param });
-  }
-  if (ca && !ca.includes('BEGIN CERTIFICATE')) {
-    throw new ConfigError('tls_ca_cert_path holds no PEM certificate', { param: 'tls_ca_cert_path' });
-  }
+  const hasFiles =
+    (config.tls_ca_cert_path ?? config.tls_client_cert_path ?? config.tls_private_key_path) !== undefined;
   const rejectUnauthorized = config.tls_verify_mode === 'peer';
-  if (!config.tls && !wantsTls && !ca && !cert && rejectUnauthorized) return undefined;
-  const passphrase = config.tls_private_key_passphrase;
-  const secureContext = checked('tls_private_key_path', () => createSecureContext({ ca, cert, key, passphrase }));
+  if (!config.tls && !wantsTls && !hasFiles && rejectUnauthorized) return undefined;
+  const secureContext = createClientContext(config, {
+    ca: 'tls_ca_cert_path',
+    cert: 'tls_client_cert_path',
+    key: 'tls_private_key_path',
+    passphrase: 'tls_private_key_passphrase',
+  });
   return { secureContext, rejectUnauthorized, host, servername: isIP(host) ? '' : host };
 }

@@ -3,4 +3,4 @@ export { Link, type Session } from './link.js';
 export { FORMAT_HEADER, FORMAT_VERSION, decodeEvents, encodeEvent, type Decoded } from './message.js';
 export { natsParams, parseName, type NatsConfig } from './params.js';
 export { ensureStream, hasCode, streamSettings, type StreamSettings } from './stream.js';
-export { checkSubject, defaultSubjects, escapeSubjectPart } from './subjects.js';
+export { checkSubject, escapeSubjectPart } from './subjects.js';

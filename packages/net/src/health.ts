@@ -1,4 +1,5 @@
-import type { Snapshot } from '@flt/core';
+import type { Host, Snapshot } from '@flt/core';
+import { jsonReply, type Route } from './routes.js';
 
 /** What keeps events from moving at this moment. */
 function problemsOf({ workers, plugins }: Snapshot): string[] {
@@ -11,9 +12,11 @@ function problemsOf({ workers, plugins }: Snapshot): string[] {
   return [...problems];
 }
 
-/** The answer of a `/health` route. Only with `strict` in the query does a problem make it a failure. */
-export function healthOf(snapshot: Snapshot, query: URLSearchParams): { status: number; body: object } {
-  const problems = problemsOf(snapshot);
-  const status = problems.length && query.has('strict') ? 503 : 200;
-  return { status, body: { status: problems.length ? 'degraded' : 'ok', problems } };
+/** Tells how the whole collector is doing. Only with `strict` in the query does a problem make it a failure. */
+export function healthRoute(host: Host): Route {
+  return async (query) => {
+    const problems = problemsOf(await host.inspect());
+    const status = problems.length && query.has('strict') ? 503 : 200;
+    return jsonReply({ status: problems.length ? 'degraded' : 'ok', problems }, { status });
+  };
 }

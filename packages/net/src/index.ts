@@ -1,8 +1,13 @@
+export { AddressList } from './address-list.js';
 export type { Connection, ConnectionHandler } from './connection.js';
 export { DatagramQueue, type DatagramHandler } from './datagram-queue.js';
+export { healthRoute } from './health.js';
 export { HttpListener, type HttpListenerOptions, type RequestHandler } from './http-listener.js';
-export { peerAddress, type Peer } from './peer.js';
+export { ListeningInput } from './listening-input.js';
+export { PeerEmitter, peerParams, type PeerEmitterConfig } from './peer-emitter.js';
+export { peerAddress, SIMULATED_PEER, type Peer } from './peer.js';
+export { jsonReply, serveRoutes, type Reply, type Route } from './routes.js';
 export { TcpListener, type TcpListenerOptions } from './tcp-listener.js';
+export { createClientContext, tlsClientParams, type TlsClientOptions } from './tls/client.js';
 export { transportSection, type Protocol, type TransportConfig } from './transport.js';
 export { UdpListener, type UdpListenerOptions } from './udp-listener.js';
-export { healthOf } from './health.js';

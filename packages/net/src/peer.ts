@@ -5,6 +5,9 @@ export interface Peer {
   readonly hostname: string;
 }
 
+/** The sender of the lines that an input's `simulate` is given. */
+export const SIMULATED_PEER: Peer = { address: '127.0.0.1', hostname: 'localhost' };
+
 const MAPPED_PREFIX = '::ffff:';
 
 /** An IPv4 peer of a socket that is bound to `::` is given in its usual form. */

@@ -1,5 +1,6 @@
 import { bufferSection } from '@flt/buffer';
 import { param, type ConfigOf } from '@flt/core';
+import { tlsClientParams } from '@flt/net';
 
 export const loginParams = {
   shared_key: param.string({ optional: true, secret: true, doc: 'Its own key, in place of that in `<security>`.' }),
@@ -18,7 +19,6 @@ export const serverParams = {
 
 export type ServerConfig = ConfigOf<typeof serverParams>;
 
-const TLS_VERSIONS = ['TLSv1_1', 'TLSv1_2', 'TLSv1_3', 'TLS1_1', 'TLS1_2', 'TLS1_3'] as const;
 const NO_CERTSTORE = "Windows' certificate store is not read. Export the certificates as PEM files.";
 const NO_POLLING = 'Replies are read as they arrive.';
 
@@ -65,8 +65,7 @@ export const params = {
   ignore_network_errors_at_startup: param.bool({ default: false, doc: 'Starts even if a name cannot be resolved.' }),
   verify_connection_at_startup: param.bool({ default: false, doc: 'Starts only if every server can be reached.' }),
   transport: param.enum(['tcp', 'tls'], { default: 'tcp', doc: 'Whether connections are encrypted.' }),
-  tls_version: param.enum(TLS_VERSIONS, { optional: true, doc: 'The only version to use. The default is 1.2 or 1.3.' }),
-  tls_ciphers: param.string({ optional: true, doc: "An OpenSSL cipher list. Without it, Node's list is used." }),
+  ...tlsClientParams,
   tls_cert_path: param.array({
     default: [],
     aliases: ['tls_ca_cert_path'],

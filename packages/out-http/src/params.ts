@@ -1,7 +1,6 @@
 import { ConfigError, param, type ConfigOf } from '@flt/core';
 import { formatSection } from '@flt/formats';
-
-const TLS_VERSIONS = ['TLSv1_1', 'TLSv1_2', 'TLSv1_3', 'TLS1_1', 'TLS1_2', 'TLS1_3'] as const;
+import { tlsClientParams } from '@flt/net';
 
 function parseStatuses(text: string): readonly number[] {
   const items = text.split(/[\s,"[\]]+/).filter(Boolean);
@@ -41,8 +40,7 @@ export const params = {
   tls_private_key_path: param.string({ optional: true, doc: 'The key of that certificate.' }),
   tls_private_key_passphrase: param.string({ optional: true, secret: true, doc: 'The passphrase of the key.' }),
   tls_verify_mode: param.enum(['peer', 'none'], { default: 'peer', doc: 'With `none`, any certificate is accepted.' }),
-  tls_version: param.enum(TLS_VERSIONS, { optional: true, doc: 'The only version to use. The default is 1.2 or 1.3.' }),
-  tls_ciphers: param.string({ optional: true, doc: "An OpenSSL cipher list. Without it, Node's list is used." }),
+  ...tlsClientParams,
   auth: param.section(
     {
       method: param.enum(['basic', 'aws_sigv4'], { default: 'basic', doc: 'How requests are authorised.' }),

@@ -1,42 +1,22 @@
-import { readFileSync } from 'node:fs';
 import http from 'node:http';
 import https from 'node:https';
-import { createSecureContext, type SecureContextOptions, type SecureVersion } from 'node:tls';
-import { ConfigError, messageOf } from '@flt/core';
+import type { ConnectionOptions } from 'node:tls';
+import { ConfigError } from '@flt/core';
+import { createClientContext } from '@flt/net';
 import type { HttpConfig } from './params.js';
 
 const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])$/;
 
-function read(config: HttpConfig, param: keyof HttpConfig & `tls_${string}_path`): string | undefined {
-  const path = config[param];
-  try {
-    return path && readFileSync(path, 'utf8');
-  } catch (error) {
-    throw new ConfigError(`${param} cannot be read: ${messageOf(error)}`, { param });
-  }
-}
+type TlsOptions = Pick<ConnectionOptions, 'secureContext' | 'rejectUnauthorized'>;
 
-function tlsOptions(config: HttpConfig): https.RequestOptions {
-  const version = config.tls_version && (`TLSv1.${config.tls_version.slice(-1)}` as SecureVersion);
-  const options = {
-    ca: read(config, 'tls_ca_cert_path'),
-    cert: read(config, 'tls_client_cert_path'),
-    key: read(config, 'tls_private_key_path'),
-    passphrase: config.tls_private_key_passphrase,
-    ciphers: config.tls_ciphers,
-    minVersion: version,
-    maxVersion: version,
-  } satisfies SecureContextOptions;
-  if (options.ca?.includes('CERTIFICATE-----') === false) {
-    throw new ConfigError('tls_ca_cert_path holds no PEM certificate', { param: 'tls_ca_cert_path' });
-  }
-  try {
-    createSecureContext(options);
-  } catch (error) {
-    const hint = 'Check the certificate, the key, its passphrase and tls_ciphers.';
-    throw new ConfigError(`TLS cannot be set up: ${messageOf(error)}`, { hint });
-  }
-  return { ...options, rejectUnauthorized: config.tls_verify_mode === 'peer' };
+function tlsOptions(config: HttpConfig): TlsOptions {
+  const secureContext = createClientContext(config, {
+    ca: 'tls_ca_cert_path',
+    cert: 'tls_client_cert_path',
+    key: 'tls_private_key_path',
+    passphrase: 'tls_private_key_passphrase',
+  });
+  return { secureContext, rejectUnauthorized: config.tls_verify_mode === 'peer' };
 }
 
 function isExempt(hostname: string): boolean {
@@ -57,7 +37,7 @@ async function proxyAgent(proxy: string, isTls: boolean, options: http.AgentOpti
 /** How requests get to the server: with or without TLS, directly or through a proxy. */
 export class Route {
   private constructor(
-    private readonly tls: https.RequestOptions | undefined,
+    private readonly tls: TlsOptions | undefined,
     private readonly direct: http.Agent,
     private readonly proxied: http.Agent | undefined,
     private readonly alwaysProxies: boolean,

@@ -17,7 +17,8 @@ export class Credentials {
   async read(generate: boolean): Promise<SecureContextOptions> {
     const { config } = this;
     if (config.ensure_fips && !getFips()) throw new ConfigError('ensure_fips is set, but OpenSSL is not in FIPS mode');
-    const settings = { ...this.#versions(), ciphers: config.ciphers, ca: await this.#trusted() };
+    const ca = config.ca_path ? (await this.#certificate('ca_path')).text : undefined;
+    const settings = { ...this.#versions(), ciphers: config.ciphers, ca };
     if (config.cert_path) {
       const { text, key } = await this.#pair('cert_path', 'private_key_path', config.private_key_passphrase);
       return { ...settings, cert: text, key: key.export({ type: 'pkcs8', format: 'pem' }) };
@@ -39,11 +40,6 @@ export class Credentials {
     const maxVersion = max ?? 'TLSv1.3';
     if (minVersion > maxVersion) throw new ConfigError('min_version is above max_version');
     return { minVersion, maxVersion };
-  }
-
-  async #trusted(): Promise<string | undefined> {
-    if (this.config.ca_path) return (await this.#certificate('ca_path')).text;
-    return undefined;
   }
 
   async #authority(): Promise<Authority> {

@@ -13,7 +13,7 @@ export const sequence = (...parts: readonly Buffer[]): Buffer => element(0x30, .
 export const set = (...parts: readonly Buffer[]): Buffer => element(0x31, ...parts);
 export const integer = (bigEndian: Buffer): Buffer => element(0x02, bigEndian);
 export const octets = (bytes: Buffer): Buffer => element(0x04, bytes);
-export const bits = (bytes: Buffer, unused = 0): Buffer => element(0x03, Buffer.from([unused]), bytes);
+export const bits = (bytes: Buffer): Buffer => element(0x03, Buffer.of(0), bytes);
 export const utf8 = (text: string): Buffer => element(0x0c, Buffer.from(text));
 export const printable = (text: string): Buffer => element(0x13, Buffer.from(text));
 export const explicit = (index: number, content: Buffer): Buffer => element(0xa0 | index, content);
