@@ -13,7 +13,7 @@ const MAX_LABELS = 10_000;
 // prettier-ignore
 const METHODS = [
   'log', 'info', 'warn', 'error', 'debug', 'dir', 'dirxml', 'table', 'trace', 'assert', 'time', 'timeLog', 'timeEnd',
-  'count', 'countReset', 'group', 'groupCollapsed', 'groupEnd', 'clear',
+  'count', 'countReset', 'group', 'groupCollapsed', 'groupEnd', 'clear', 'profile', 'profileEnd', 'timeStamp',
 ] as const;
 
 const asConsoleDoes: Render = (args) => format(...args);
@@ -41,6 +41,8 @@ function remember(labels: Map<unknown, number>, label: unknown, value: number): 
 
 /** The methods of Node's console. Each takes a callback as its last argument. */
 export abstract class ConsoleMethods extends Settings {
+  /** For code that says `new console.Console(...)`. */
+  readonly Console = Console;
   readonly #timers = new Map<unknown, number>();
   readonly #counts = new Map<unknown, number>();
 
@@ -142,4 +144,11 @@ export abstract class ConsoleMethods extends Settings {
   groupEnd(): void {}
 
   clear(): void {}
+
+  // In Node these three speak only to an inspector.
+  profile(_label?: string): void {}
+
+  profileEnd(_label?: string): void {}
+
+  timeStamp(_label?: string): void {}
 }

@@ -109,7 +109,7 @@ export class SysLogger extends ConsoleMethods {
       const message = render(args);
       if (typeof transport === 'function') return transport.call(this, message, severity, callback);
       const composed =
-        composerFunction && this.#depth === 1
+        this.#depth === 1
           ? composerFunction.call(this, message, severity, details)
           : this.composeSyslogMessage(message, severity, details);
       this.#channelFor(transport).send(Buffer.isBuffer(composed) ? composed : Buffer.from(composed), callback);

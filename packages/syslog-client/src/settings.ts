@@ -27,6 +27,11 @@ const DEFAULT_PORT = 514;
 /** RFC 5424 obliges every receiver to take this much, and a header needs most of it. */
 const LEAST_MESSAGE_BYTES = 480;
 
+/** It looks the method up at each call, so that a subclass's or a replaced one takes effect. */
+const defaultComposer: MessageComposer = function (message, severity, details) {
+  return this.composeSyslogMessage(message, severity, details);
+};
+
 /** Where and how a logger sends. Each setter is chainable, and restores the default when given nothing. */
 export class Settings {
   tag = scriptName();
@@ -36,7 +41,7 @@ export class Settings {
   port = DEFAULT_PORT;
   path = '';
   transport: TransportName | CustomTransport = 'UDP';
-  composerFunction?: MessageComposer;
+  composerFunction: MessageComposer = defaultComposer;
   format: Format = 'ain2';
   msgid?: string;
   structuredData?: StructuredData;
@@ -114,7 +119,7 @@ export class Settings {
   }
 
   setMessageComposer(composer?: MessageComposer): this {
-    this.composerFunction = composer ? callable('messageComposer', composer) : undefined;
+    this.composerFunction = composer ? callable('messageComposer', composer) : defaultComposer;
     return this;
   }
 }

@@ -135,6 +135,55 @@ describe('syslog-client as a replacement for ain2', () => {
     expect(usual).to.match(/ web1 app\[\d+\]:usual$/);
   });
 
+  it('lends its composer to one that wraps it, and to a transport that is a function', async () => {
+    const usual = logger.composerFunction;
+    logger.setMessageComposer(function (message, severity) {
+      return usual.call(this, `[7] ${message}`, severity);
+    });
+    logger.info('wrapped');
+    expect((await server.take())[0]).to.match(/^<14>\S+ web1 app\[\d+\]:\[7\] wrapped$/);
+
+    const composed: string[] = [];
+    logger.setMessageComposer().setTransport(function (message, severity) {
+      composed.push(String(this.composerFunction(message, severity)));
+    });
+    logger.warn('own way');
+    expect(composed.join()).to.match(/^<12>\S+ web1 app\[\d+\]:own way$/);
+  });
+
+  it('uses a default composer that is replaced after the logger was made', async () => {
+    logger.composeSyslogMessage = (message, severity) => Buffer.from(`${severity} ${message}`);
+    logger.error('replaced');
+    expect(await server.take()).to.deep.equal(['3 replaced']);
+  });
+
+  it("has every method of Node's console, and sends nothing for those of the inspector", async () => {
+    // These two are V8's own, and Node does not document them.
+    const documented = Object.keys(console).filter((name) => !['context', 'createTask'].includes(name));
+    expect(documented.filter((name) => typeof logger[name] !== typeof console[name])).to.deep.equal([]);
+    logger.profile('a');
+    logger.timeStamp('a');
+    logger.profileEnd('a');
+    logger.log('only this');
+    expect((await server.take()).map(textOf)).to.deep.equal(['only this']);
+  });
+
+  it('knows the number of each facility and severity', async () => {
+    const numbers = (names: string, first: number) => names.split(' ').map((name, n) => [name, first + n] as const);
+    const facilities = [
+      ...numbers('kern user mail daemon auth syslog lpr news uucp', 0),
+      ...numbers('local0 local1 local2 local3 local4 local5 local6 local7', 16),
+    ];
+    for (const [facility, code] of facilities) {
+      logger.set({ facility: facility as any });
+      expect(logger.facility, facility).to.equal(code);
+    }
+    for (const [severity, code] of numbers('emerg alert crit err warn notice info debug', 0)) {
+      logger.send('x', severity as any);
+      expect(priorityOf((await server.take())[0]), severity).to.equal(23 * 8 + code);
+    }
+  });
+
   it('hands messages to a transport that is a function', () => {
     const calls: unknown[] = [];
     logger.setTransport((message, severity) => calls.push([message, severity])).info('n=%d', 1);
