@@ -57,6 +57,24 @@ describe('exec_filter in a running collector', () => {
     expect((await check('done')).stderr).not.to.match(/warning|error/);
   });
 
+  for (const [when, order, isSeen] of [
+    ['it is written first', ['one', 'two'], false],
+    ['it is written last, and has fed the other before', ['two', 'one'], true],
+  ] as const) {
+    it(`stops a child before the one that its extracted tags lead to, when ${when}`, async () => {
+      const port = await freePort();
+      // A full chunk goes at once, and any other only at shutdown.
+      const pass = (name) => `<match ${name}>\n@type exec_filter\ncommand cat\nin_format json\nout_format json
+        out_tag_key ${name}\n<buffer>\nflush_interval 1h\nchunk_limit_records 2\n</buffer>\n</match>\n`;
+      const flt = await Flt.start(source(port) + order.map(pass).join('') + PRINT);
+      const records = (isSeen ? [1, 2, 3] : [1]).map((n) => ({ n, one: 'two', two: 'done' }));
+      await sendEvents(port, 'one', records);
+      if (isSeen) await flt.until('the first answers', () => flt.events.length === 2);
+      expect(await flt.stop()).to.equal(0);
+      expect(flt.events.map(({ record }) => record)).to.eql(records.map(({ n }) => ({ n })));
+    });
+  }
+
   it('delivers the last answers through a second child, and leaves no process', async () => {
     const port = await freePort();
     const last = (from, to) =>
