@@ -137,6 +137,12 @@ describe('credentials', () => {
     expect(await failureOf(signer(instance('retries 0')))).to.match(/instance profile.*status 500/);
   });
 
+  it('retries five times unless it is told otherwise', async () => {
+    refusal = (url) => (url.endsWith('/token') ? undefined : 500);
+    expect(await failureOf(signer(instance('http_open_timeout 2.5')))).to.include('status 500');
+    expect(asked.filter(({ url }) => url.endsWith('/security-credentials/'))).to.have.length(6);
+  });
+
   it('gives up on a metadata service that is silent', async () => {
     const silent = await serve(http.createServer());
     const settings = section(
@@ -163,6 +169,14 @@ describe('credentials', () => {
     expect(await signer(section('shared', `path ${path}`, 'profile_name ops'))).to.equal('ops');
     process.env.AWS_SHARED_CREDENTIALS_FILE = path;
     expect(await signer('aws_profile ops')).to.equal('ops');
+  });
+
+  it('looks for the shared file under the home folder, and for the profile in AWS_PROFILE', async () => {
+    writeFiles(process.env.HOME!, { '.aws/credentials': profiles });
+    expect(await signer(section('shared'))).to.equal('usual');
+    process.env.AWS_PROFILE = 'ops';
+    expect(await signer(section('shared'))).to.equal('ops');
+    expect(await signer(section('shared', 'profile_name default'))).to.equal('usual');
   });
 
   it('runs a credential process, and quotes neither its arguments nor its output', async () => {
