@@ -62,10 +62,12 @@ async function ensureLifecycle({ s3 }: Connection, config: Config, host: Host): 
 /** The checks and changes at start. With all of them off, no request is sent. */
 export async function prepareBucket(connection: Connection, config: Config, host: Host): Promise<void> {
   if (config.check_apikey_on_start) {
+    // Only credentials that are valid get AccessDenied, and without the other two checks nothing else lists.
+    const harmless = config.check_bucket || config.check_object ? [] : ['AccessDenied'];
     // Under the path, since a policy may allow no other listing.
     await connection
       .firstKey(config.path, host.signal)
-      .catch(failTo(`list the bucket ${config.s3_bucket}`, 'NoSuchBucket'));
+      .catch(failTo(`list the bucket ${config.s3_bucket}`, 'NoSuchBucket', ...harmless));
   }
   if (config.check_bucket) await ensureBucket(connection, config, host);
   if (config.bucket_lifecycle_rule.length) await ensureLifecycle(connection, config, host);

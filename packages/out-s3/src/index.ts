@@ -23,6 +23,7 @@ export default class S3Output extends BufferedOutput.withParams(params) {
   override async configure(section: Section): Promise<void> {
     const { config, host } = this;
     this.#checkSettings();
+    this.#honourBufferPath(section);
     this.#formatter = await createFormatter(host, config.format);
     this.#inject = createInjector(config.inject, host);
     const compressor = await createCompressor(host, config.store_as, section);
@@ -94,6 +95,13 @@ export default class S3Output extends BufferedOutput.withParams(params) {
     if (timekey === undefined) return () => '';
     const strftime = createStrftime(this.config.time_slice_format ?? timekeyFormat(timekey), zone);
     return ({ keys: { time } }) => (time === undefined ? '' : strftime(new EventTime(time, 0)));
+  }
+
+  /** Fluentd 0.12 kept these events on disk. Fluentd 1 keeps them in memory, so its users expect an upload at a stop. */
+  #honourBufferPath(section: Section): void {
+    if (!section.has('buffer_path') || section.has('buffer_type') || section.children('buffer').length) return;
+    const { buffer } = this.config;
+    Object.assign(buffer, { '@type': 'file', flush_at_shutdown: buffer.flush_at_shutdown ?? true });
   }
 
   #checkSettings(): void {

@@ -23,13 +23,15 @@ async function loseReply(exchange: Exchange) {
 describe('out_s3 makes one object of each chunk', () => {
   useLocalAws();
 
-  it('spends about one request on each of many chunks in a slice', async () => {
+  it('spends about one request on each of 2,000 chunks in a slice', async function () {
+    this.timeout(120_000);
     const driver = await output('store_as text', { buffer: 'chunk_limit_records 1\nflush_thread_count 4' });
-    await driver.run({ timeout: 25 }, () =>
-      Promise.all(numbered(200).map((message) => driver.feed(TIME, { message }))),
+    await driver.run({ timeout: 110 }, () =>
+      Promise.all(numbered(2000).map((message) => driver.feed(TIME, { message }))),
     );
-    expect(await aws.keys()).to.have.members(numbered(200, '20240305_').map((name) => `${name}.txt`));
-    expect(aws.requests.length).to.be.below(230);
+    const keys = numbered(2000, '20240305_').map((name) => `${name}.txt`);
+    expect((await aws.keys()).sort()).to.deep.equal(keys.sort());
+    expect(aws.requests.length).to.be.below(2030);
   });
 
   it('finds the end of a long run of earlier objects quickly', async () => {

@@ -31,6 +31,18 @@ describe('out_s3 requests', () => {
     expect(aws.requests.map(({ operation }) => operation)).to.deep.equal(['PutObject']);
   });
 
+  it('runs on a policy of PutObject alone without the two checks that list, and still tries its keys', async () => {
+    const start = async (settings: string) => failureOf((await output(settings)).run());
+    const unlisted = 'check_bucket false\ncheck_object false\npath p';
+    aws.intercept = ({ operation }) => (operation === 'PutObject' ? undefined : s3Error(403, 'AccessDenied'));
+    await headersOfUpload(unlisted);
+    expect(Object.values(await aws.objects())).to.deep.equal(['x\n']);
+    expect(await start('check_bucket false')).to.include('AccessDenied');
+    expect(await start('check_object false')).to.include('AccessDenied');
+    aws.intercept = () => s3Error(403, 'SignatureDoesNotMatch');
+    expect(await start(unlisted)).to.include('check aws_sec_key');
+  });
+
   it('sends a custom endpoint a checksum only when asked to', async () => {
     const checksums = (headers: object) => Object.keys(headers).filter((name) => /checksum|md5|trailer/.test(name));
     expect(checksums(await headersOfUpload(''))).to.be.empty;
@@ -77,6 +89,16 @@ describe('out_s3 requests', () => {
       'x-amz-grant-write-acp': 'id=d',
     });
     expect(aws.requestsOf('HeadObject')[0].headers).to.include(encryption);
+  });
+
+  it("takes a customer's key in Base64, with its MD5", async () => {
+    const key = Buffer.alloc(32, 0xe9);
+    const md5 = createHash('md5').update(key).digest('base64');
+    const settings = `sse_customer_algorithm AES256\nsse_customer_key ${key.toString('base64')}\nsse_customer_key_md5 ${md5}`;
+    expect(await headersOfUpload(settings)).to.include({
+      'x-amz-server-side-encryption-customer-key': key.toString('base64'),
+      'x-amz-server-side-encryption-customer-key-md5': md5,
+    });
   });
 
   it('encodes metadata that a header cannot hold', async () => {
