@@ -49,7 +49,7 @@ export const params = {
   hex_random_length: param.integer({ default: 4, min: 0, max: 16, doc: 'The digits of `%{hex_random}`.' }),
   store_as: param.string({
     default: 'gzip',
-    doc: 'gzip, text, json, gzip_command, lzo, lzma2, zstd, or a compressor plugin.',
+    doc: 'gzip, text, json, gzip_command, lzo, lzma2, zstd, parquet, or a compressor plugin.',
   }),
   overwrite: param.bool({ default: false, doc: 'Replaces an object whose key has no `%{index}` to move on to.' }),
   check_object: param.bool({ default: true, doc: 'With false, whatever has the same key is replaced unasked.' }),

@@ -3,6 +3,7 @@ import { param, type Chunk, type PluginClass } from '@flt/core';
 import { splitWords } from '../words.js';
 import { Compressor } from './base.js';
 import { requireProgram, throughCommand } from './command.js';
+import { Parquet } from './parquet.js';
 import { throughStream } from './stream.js';
 
 /** Larger blocks than zlib's own mean fewer trips to the thread pool. */
@@ -122,4 +123,5 @@ export const builtinCompressors: Readonly<Record<string, PluginClass<Compressor>
   lzo: Lzo,
   lzma2: Lzma2,
   zstd: Zstd,
+  parquet: Parquet,
 };
