@@ -6,6 +6,7 @@ import { aws, useLocalAws } from './support.js';
 
 /** Stands in for columnify, which neither npm nor Debian has. It prints its options, and then the file that it is given. */
 const STAND_IN = `#!/bin/sh
+if [ ! -s 'my schema.json' ]; then echo 'Failed to init: unexpected end of JSON input' >&2; exit 1; fi
 while [ $# -gt 1 ]; do printf '%s=%s\\n' "$1" "$2"; shift 2; done
 cat "$1"
 if grep -q misfit "$1"; then echo 'Failed to write: no such column' >&2; exit 1; fi
@@ -89,6 +90,15 @@ describe('out_s3 with store_as parquet', () => {
     const { flt, objectOf } = await launch(SCHEMA);
     expect((await objectOf('unlucky')).lines.at(-1)).to.equal('{"word":"unlucky"}');
     expect(flt.stderr).to.include('columnify was ended by SIGKILL');
+  });
+
+  it('keeps a chunk until a schema that columnify cannot use is mended', async () => {
+    const { flt, objectOf } = await launch(SCHEMA);
+    const schema = path.join(flt.folder, 'my schema.json');
+    fs.truncateSync(schema);
+    const mended = flt.logged('Failed to init').then(() => fs.writeFileSync(schema, '{}'));
+    const [{ lines }] = await Promise.all([objectOf('patient'), mended]);
+    expect(lines.at(-1)).to.equal('{"word":"patient"}');
   });
 
   for (const [compress, message, isInstalled] of [

@@ -24,6 +24,11 @@ const columnifyParams = {
   parquet_row_group_size: param.size({ default: 128 * 1024 * 1024, min: 1, doc: 'The size of a row group.' }),
 };
 
+/** Not when columnify was killed, could not be run, or could not use the schema, which it calls "init". */
+function blamesRecords(error: Error): boolean {
+  return !('signal' in error || 'syscall' in error || error.message.includes('Failed to init'));
+}
+
 /** Has columnify turn a chunk into a Parquet file. */
 export class Parquet extends Compressor.withParams({
   compress: param.section(columnifyParams, { doc: 'What columnify is told.' }),
@@ -64,9 +69,10 @@ export class Parquet extends Compressor.withParams({
     try {
       yield* throughCommand(Readable.from([]), [PROGRAM, ...options, records], signal);
     } catch (error) {
-      const wasInterrupted = signal.aborted || 'signal' in (error as Error) || 'syscall' in (error as Error);
       // Records that do not fit the schema never will, and would hold up every chunk behind them.
-      throw wasInterrupted ? error : new PermanentError(messageOf(error), { cause: error });
+      throw !signal.aborted && blamesRecords(error as Error)
+        ? new PermanentError(messageOf(error), { cause: error })
+        : error;
     }
   }
 }
