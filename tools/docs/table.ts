@@ -1,6 +1,7 @@
 import path from 'node:path';
 import type { Param, ParamSpec } from '@flt/core';
 import { describeParams, type ParamRow } from '@flt/core/host';
+import { foldSeries, type SeriesRow } from '../../packages/cli/src/commands/plugins/series.js';
 import { ROOT } from '../packages.js';
 import { asCode, asProse, tableRow } from './markdown.js';
 
@@ -14,39 +15,16 @@ function link(reference: string, folder: string): string {
   return `[@flt/${name}](${readme.replaceAll(path.sep, '/')}${anchor})`;
 }
 
-function nameCell({ within, name }: ParamRow): string {
-  return asCode([...within.map((section) => `<${section}>`), name].join(' '));
+function nameCell({ within, name, lastName }: SeriesRow): string {
+  const first = asCode([...within.map((section) => `<${section}>`), name].join(' '));
+  return lastName ? `${first} to ${asCode(lastName)}` : first;
 }
 
-function cells(row: ParamRow, folder: string): string[] {
+function cells(row: SeriesRow, folder: string): string[] {
   if (!row.doc) throw new Error(`${row.name} has no doc`);
   const meaning = asProse(row.doc) + (row.reference ? ` See ${link(row.reference, folder)}.` : '');
   const fallback = row.default === '' || row.default === 'required' ? row.default : asCode(row.default);
   return [nameCell(row), row.type.replaceAll(' | ', ', '), fallback, meaning];
-}
-
-function follows(row: ParamRow, previous: ParamRow): boolean {
-  const next = previous.name.replace(/\d+$/, (number) => `${Number(number) + 1}`);
-  const shape = ({ within, type, default: fallback, doc }: ParamRow): string =>
-    JSON.stringify([within, type, fallback, doc.replace(/\d+/g, 'N')]);
-  return row.name === next && shape(row) === shape(previous);
-}
-
-/** A numbered series, such as `regexp1` to `regexp20`, takes one row. */
-function supportedCells(rows: ParamRow[], folder: string): string[][] {
-  const series: { first: ParamRow; last: ParamRow }[] = [];
-  for (const row of rows) {
-    const open = series.at(-1);
-    if (open && follows(row, open.last)) open.last = row;
-    else series.push({ first: row, last: row });
-  }
-  return series.map(({ first, last }) => {
-    const [name = '', ...rest] = cells(
-      first.doc === last.doc ? first : { ...first, doc: `${first.doc} And so on.` },
-      folder,
-    );
-    return [first === last ? name : `${name} to ${asCode(last.name)}`, ...rest];
-  });
 }
 
 /** Parameters that are ignored or refused for one reason share a row. */
@@ -67,10 +45,7 @@ export function renderTable(spec: ParamSpec, folder: string, listed: Set<Param>)
   for (const [, param] of entries) listed.add(param);
 
   const body = [
-    ...supportedCells(
-      rows.filter((row) => !isUnsupported(row)),
-      folder,
-    ),
+    ...foldSeries(rows.filter((row) => !isUnsupported(row))).map((row) => cells(row, folder)),
     ...unsupportedCells(rows.filter(isUnsupported)),
   ];
   const table = [['parameter', 'type', 'default', 'meaning'], ['---', '---', '---', '---'], ...body];

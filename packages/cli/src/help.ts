@@ -20,7 +20,7 @@ Commands:
   route FILE TAG [RECORD]    shows each step that one event takes
   tap PATTERN                shows live events of a running collector
   buffer list|cat|retry      shows and replays buffered chunks
-  plugins [KIND TYPE]        lists the installed plugins, or the parameters of one
+  plugins [KIND [TYPE]]      lists the installed plugins, or the parameters of one
   new KIND NAME              writes a new plugin package
 
 Signals:

@@ -9,7 +9,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ default: Command }>>> = 
   route: () => import('./commands/route.js'),
   tap: () => import('./commands/tap/index.js'),
   buffer: () => import('./commands/buffer/index.js'),
-  plugins: () => import('./commands/plugins.js'),
+  plugins: () => import('./commands/plugins/index.js'),
   new: () => import('./commands/new/index.js'),
 };
 
@@ -32,7 +32,8 @@ export async function main(args: readonly string[]): Promise<never> {
     const isUsage = error instanceof UsageError;
     const lines = isConfigError(error) ? error.message.split('\n') : [messageOf(error)];
     for (const line of lines) process.stderr.write(`flt: ${line}\n`);
-    if (isUsage) process.stderr.write('See "flt --help".\n');
+    const [name = ''] = args;
+    if (isUsage) process.stderr.write(`See "flt ${Object.hasOwn(COMMANDS, name) ? `${name} ` : ''}--help".\n`);
     status = isUsage ? 2 : 1;
   }
   await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));

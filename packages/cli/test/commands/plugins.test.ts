@@ -27,6 +27,7 @@ describe('flt plugins', () => {
   for (const [args, text] of [
     [['filter', 'vault'], '  pin  (string)\n      Opens the vault. Never logged.\n'],
     [['source', 'syslog'], '  port  (integer; default: 5140)'],
+    [['filter', 'grep'], '\n  regexp1 to regexp20  (field pattern)\n'],
     [['parser', 'regexp'], '  expression  (regexp; required)'],
     [['extractor', 'lzo'], '  command_parameter  ('],
     [['match', 'file', '--all'], '\n    flush_interval  (time'],
@@ -35,6 +36,12 @@ describe('flt plugins', () => {
       expect((await plugins(...args)).stdout).to.include(text);
     });
   }
+
+  it('points to its own help after a wrong command line', async () => {
+    const flt = await plugins('--jsno');
+    expect(flt.status).to.equal(2);
+    expect(flt.stderr).to.include('See "flt plugins --help".');
+  });
 
   for (const [args, message] of [
     [['formatter', 'jsno'], 'there is no formatter plugin jsno. Did you mean json?'],

@@ -1,11 +1,12 @@
 import { isConfigError, type PluginClass } from '@flt/core';
-import { describeParams, type ParamRow } from '@flt/core/host';
+import { describeParams } from '@flt/core/host';
 import { PluginFinder, type InstalledPlugin } from '@flt/engine';
-import { finderOptions, pluginOption } from '../command.js';
-import { defineCommand } from './common/arguments.js';
-import { loadBuiltins, type Builtins } from './common/builtins.js';
-import { ALL_KINDS, nameOf, readKind, type Kind } from './common/kinds.js';
-import { columns, print, printJson } from './common/terminal.js';
+import { finderOptions, pluginOption } from '../../command.js';
+import { defineCommand } from '../common/arguments.js';
+import { loadBuiltins, type Builtins } from '../common/builtins.js';
+import { ALL_KINDS, nameOf, readKind, type Kind } from '../common/kinds.js';
+import { columns, print, printJson } from '../common/terminal.js';
+import { foldSeries, type SeriesRow } from './series.js';
 
 const help = `Usage: flt plugins [KIND [TYPE]] [options]
 
@@ -54,11 +55,12 @@ function wrap(text: string, indent: string): string[] {
   return lines;
 }
 
-function showRow({ within, name, type, default: given, doc, reference }: ParamRow, all: boolean): string[] {
+function showRow({ within, name, lastName, type, default: given, doc, reference }: SeriesRow, all: boolean): string[] {
   const indent = '  '.repeat(within.length + 1);
   const usual = given === 'required' || given === '' ? given : `default: ${given}`;
   const more = reference && !all ? ` See ${reference}.` : '';
-  return [`${indent}${name}  (${[type, usual].filter(Boolean).join('; ')})`, ...wrap(doc + more, `${indent}    `)];
+  const names = lastName ? `${name} to ${lastName}` : name;
+  return [`${indent}${names}  (${[type, usual].filter(Boolean).join('; ')})`, ...wrap(doc + more, `${indent}    `)];
 }
 
 export default defineCommand(
@@ -76,8 +78,9 @@ export default defineCommand(
     const rows = describeParams((await findClass(finder, kits, kind, type)).params, { expandShared: all });
     const origin = plugins.find((one) => one.type === type)?.origin;
     const title = `${nameOf(kind)} ${type}${origin ? ` (${origin})` : ''}`;
+    const lines = foldSeries(rows).flatMap((row) => showRow(row, all));
     if (json) printJson({ kind: nameOf(kind), type, origin, parameters: rows });
-    else print([title, '', ...(rows.length ? rows.flatMap((row) => showRow(row, all)) : ['It has no parameters.'])]);
+    else print([title, '', ...(lines.length ? lines : ['It has no parameters.'])]);
     return 0;
   },
 );
