@@ -7,6 +7,8 @@ import { Refusal } from './refusal.js';
 /** What the bodies of all requests under way may add up to, unless the limits of a single one are larger. */
 const MAX_HELD_BYTES = 512 * 1024 * 1024;
 const COMPRESSED = /^(?:x-)?gzip$|^deflate$/i;
+/** Other values pass, since some clients put a character set there. */
+const OTHERWISE_COMPRESSED = /\b(?:br|zstd|compress|snappy|lz4)\b/i;
 
 /** Reads and unpacks bodies within their limits. */
 export class BodyReader {
@@ -22,6 +24,9 @@ export class BodyReader {
     const { sent, unpacked } = this.limits;
     const tooLarge = `the body is larger than the limit of ${sent} bytes`;
     if (Number(request.headers['content-length']) > sent) throw new Refusal(413, tooLarge);
+    const encoding = request.headers['content-encoding'] ?? '';
+    const [unknown] = OTHERWISE_COMPRESSED.exec(encoding) ?? [];
+    if (unknown) throw new Refusal(415, `a body compressed with ${unknown} cannot be read: use gzip or deflate`);
     let own = 0;
     const hold = (bytes: number): boolean => {
       own += bytes;
@@ -29,7 +34,6 @@ export class BodyReader {
     };
     try {
       let body = await gather(request, sent, tooLarge, hold);
-      const encoding = request.headers['content-encoding'] ?? '';
       if (COMPRESSED.test(encoding)) body = await unpack(body, encoding, unpacked, hold);
       await use(body);
     } finally {

@@ -93,6 +93,7 @@ const STATUS_NAMES: Readonly<Record<number, string>> = {
   400: 'Bad Request',
   403: 'Forbidden',
   413: 'Payload Too Large',
+  415: 'Unsupported Media Type',
   500: 'Internal Server Error',
   503: 'Service Unavailable',
 };

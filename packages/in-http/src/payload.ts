@@ -1,5 +1,5 @@
 import { EventTime, MultiEventStream, messageOf, type EventRecord, type Host, type Parser } from '@flt/core';
-import { MsgpackDecoder, createTimeParser, parseJson } from '@flt/formats';
+import { MsgpackDecoder, createTextDecoder, createTimeParser, encodingFromBom, parseJson } from '@flt/formats';
 import { DefaultParser } from './default-parser.js';
 import { parseMultipart, parseUrlEncoded, type Fields } from './form.js';
 import { Refusal } from './refusal.js';
@@ -111,9 +111,10 @@ function readFields(fields: Fields, parser: DefaultParser, payload: Payload): vo
   else throw new Refusal(400, "'json', 'ndjson' or 'msgpack' parameter is required, or a content type that names one");
 }
 
+/** Windows PowerShell saves text as UTF-16, with a byte-order mark. */
 function textOf(bytes: Buffer): string {
-  const text = bytes.toString();
-  return text.startsWith('\uFEFF') ? text.slice(1) : text;
+  const announced = encodingFromBom(bytes);
+  return announced ? createTextDecoder(announced)(bytes) : bytes.toString();
 }
 
 function forEachValue(bytes: Buffer, payload: Payload, onValue: (value: unknown) => void): void {

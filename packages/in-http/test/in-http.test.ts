@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import http from 'node:http';
 import https from 'node:https';
-import { deflateSync, gzipSync } from 'node:zlib';
+import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import { EventTime } from '@flt/core';
 import { InputDriver, checkContract } from '@flt/core/test';
@@ -61,6 +61,8 @@ describe('in-http', () => {
       type: 'multipart/form-data; boundary="cut"',
       body: [`${part('other')}1\r\n${part('msgpack')}`, packed, '\r\n--cut--\r\n'],
     },
+    'JSON in UTF-16': { body: Buffer.from(`\uFEFF${json}`, 'utf16le') },
+    'a character set given as the encoding': { body: json, headers: { 'content-encoding': 'utf-8' } },
     gzip: { body: gzipSync(json), headers: { 'content-encoding': 'gzip' } },
     deflate: { body: deflateSync(json), headers: { 'content-encoding': 'deflate' } },
   })) {
@@ -126,6 +128,14 @@ describe('in-http', () => {
       expect(events).to.deep.equal([]);
     });
   }
+
+  it('refuses a compression that it cannot unpack, even for a parser that takes any bytes', async () => {
+    const request = { body: brotliCompressSync('hello'), headers: { 'content-encoding': 'br' } };
+    const { answers, events } = await post('<parse>\n@type none\n</parse>', request);
+    expect(answers[0].status).to.equal(415);
+    expect(answers[0].text).to.include('compressed with br');
+    expect(events).to.deep.equal([]);
+  });
 
   it('keeps the good events of a batch, and says which part was bad', async () => {
     const driver = await post('', { type: NDJSON, body: '{"n":1}\n{"n":\n{"n":3}' }, { body: '[7,{"n":4}]' });
