@@ -7,7 +7,7 @@ import { parseCase, withExpected, type Case } from './case-file.js';
 import { difference } from './outputs.js';
 import { play } from './play.js';
 
-export const CASES = path.join(ROOT, 'test-fixtures/compat');
+const CASES = path.join(ROOT, 'test-fixtures/compat');
 
 /** Cases mostly wait, so a few more than there are cores keep the machine busy. */
 export const DEFAULT_JOBS = 3;

@@ -1,9 +1,10 @@
 import fs from 'node:fs';
+import { encodingFromBom } from '@flt/formats';
 
 /** A file in UTF-8, or in UTF-16 with a byte-order mark. Unless `lenient`, other bytes are an error. */
 export function readTextFile(file: string, { lenient = false } = {}): string {
   const bytes = fs.readFileSync(file);
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
+  const encoding = encodingFromBom(bytes) ?? 'utf-8';
   try {
     return new TextDecoder(encoding, { fatal: !lenient }).decode(bytes);
   } catch (error) {
