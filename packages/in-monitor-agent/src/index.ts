@@ -1,8 +1,9 @@
 import { createRequire } from 'node:module';
-import { EventTime, param } from '@flt/core';
+import { EventTime, param, type Snapshot } from '@flt/core';
 import { healthRoute, HttpListener, jsonReply, ListeningInput, serveRoutes, transportSection } from '@flt/net';
 import type { Reply, Route } from '@flt/net';
 import { ltsvReply } from './ltsv.js';
+import { maskSnapshot } from './masking.js';
 import { overviewOf } from './overview.js';
 import { loadPage } from './page.js';
 import { describePlugins, selectPlugins } from './plugins-api.js';
@@ -34,7 +35,7 @@ export default class MonitorAgentInput extends ListeningInput.withParams({
       ['/api/plugins.json', async (query) => json({ plugins: await this.#plugins(query) }, query)],
       ['/api/config', () => ltsvReply([this.#settings()])],
       ['/api/config.json', (query) => json(this.#settings(), query)],
-      ['/api/pipeline.json', async () => jsonReply(overviewOf(await host.inspect(), config.include_config))],
+      ['/api/pipeline.json', async () => jsonReply(overviewOf(await this.#inspect(), config.include_config))],
       ['/health', healthRoute(host)],
     ]);
     await this.listener!.start(serveRoutes(routes));
@@ -46,13 +47,17 @@ export default class MonitorAgentInput extends ListeningInput.withParams({
     }
   }
 
+  async #inspect(): Promise<Snapshot> {
+    return maskSnapshot(await this.host.inspect());
+  }
+
   #debugs(query: URLSearchParams): boolean {
     return this.config.include_debug_info && query.has('debug');
   }
 
   async #plugins(query: URLSearchParams): Promise<Record<string, unknown>[]> {
     const { include_config: withConfig, include_retry: withRetry, include_debug_info: mayDebug } = this.config;
-    const snapshot = await this.host.inspect();
+    const snapshot = await this.#inspect();
     const named = mayDebug ? query.get('with_ivars')?.split(',') : undefined;
     const variables = this.#debugs(query) ? 'all' : named;
     return describePlugins(snapshot, selectPlugins(snapshot.plugins, query), { withConfig, withRetry, variables });
@@ -65,7 +70,7 @@ export default class MonitorAgentInput extends ListeningInput.withParams({
   }
 
   async #emitFigures(tag: string): Promise<void> {
-    const snapshot = await this.host.inspect();
+    const snapshot = await this.#inspect();
     if (this.host.signal.aborted) return;
     const time = EventTime.now();
     const records = describePlugins(snapshot, selectPlugins(snapshot.plugins));

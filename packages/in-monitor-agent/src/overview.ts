@@ -1,5 +1,4 @@
 import type { Accounts, BufferStatus, PluginSnapshot, Snapshot } from '@flt/core';
-import { maskUrls } from './masking.js';
 
 export interface BufferOverview {
   readonly events: number;
@@ -62,7 +61,7 @@ function stageOf(key: string, copies: readonly PluginSnapshot[], withConfig: boo
   const [error] = copies.flatMap(({ lastError }) => lastError ?? []).sort((a, b) => b.at - a.at);
   return {
     ...{ key, id, kind, type, label, pattern, parent, target, place },
-    description: description && maskUrls(description),
+    description,
     config: withConfig ? config : undefined,
     entered: sum(counters, ({ received, accepted }) => (kind === 'input' ? received : accepted)),
     delivered: sum(counters, ({ delivered }) => delivered),
@@ -70,7 +69,7 @@ function stageOf(key: string, copies: readonly PluginSnapshot[], withConfig: boo
     errors: sum(counters, ({ errors }) => errors),
     dropped: sum(counters, ({ dropped }) => sum(Object.values(dropped), Number)),
     buffer: buffers.length ? mergeBuffers(buffers) : undefined,
-    lastError: error && { at: error.at, message: maskUrls(error.message).slice(0, MAX_ERROR_CHARACTERS) },
+    lastError: error && { at: error.at, message: error.message.slice(0, MAX_ERROR_CHARACTERS) },
   };
 }
 

@@ -1,5 +1,4 @@
 import { TagPattern, type BufferStatus, type PluginSnapshot, type Snapshot } from '@flt/core';
-import { maskUrls } from './masking.js';
 
 type Fields = Record<string, unknown>;
 
@@ -113,8 +112,7 @@ function figuresOf(plugin: PluginSnapshot, withRetry: boolean): Fields {
 /** flt's own state stands in for Ruby's instance variables. */
 function variablesOf(plugin: PluginSnapshot, wanted: 'all' | readonly string[]): Fields {
   const { id, label, pattern, place, counters, buffer, lastError } = plugin;
-  const error = lastError && { ...lastError, message: maskUrls(lastError.message) };
-  const all = Object.entries({ id, label, pattern, place, ...counters, buffer, last_error: error });
+  const all = Object.entries({ id, label, pattern, place, ...counters, buffer, last_error: lastError });
   return Object.fromEntries(all.filter(([name]) => wanted === 'all' || wanted.includes(name)));
 }
 

@@ -58,7 +58,7 @@ describe('monitor_agent', () => {
       <match app.**>
         @type http
         @id api
-        endpoint http://user:hunter2@127.0.0.1:${closed}/
+        endpoint http://user:hunter2@127.0.0.1:${closed}/in?v=2&dd-api-key=hunter2
         headers {"x-key":"hunter2"}
         <buffer>\nflush_mode immediate\nflush_at_shutdown false\n</buffer>
       </match>
@@ -85,6 +85,7 @@ describe('monitor_agent', () => {
     });
     expect(api.retry.start).to.match(/^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d \+0000$/);
     expect(api.config).to.include({ '@id': 'api' });
+    expect(api.config.endpoint).to.equal(`http://xxxxxx@127.0.0.1:${closed}/in?v=xxxxxx&dd-api-key=xxxxxx`);
     expect(rest.retry).to.eql({});
 
     const queries = {
