@@ -1,7 +1,9 @@
+import fs from 'node:fs';
 import { StringDecoder } from 'node:string_decoder';
-import { isPermanentError, type Chunk } from '@flt/core';
+import type { SavedChunk } from '@flt/buffer';
+import { isPermanentError, messageOf, type Chunk } from '@flt/core';
 import { stringifyJson } from '@flt/formats';
-import { escapeControls } from '../common/terminal.js';
+import { escapeControls, plural, remark } from '../common/terminal.js';
 
 const WRITE_LENGTH = 2 ** 16;
 
@@ -30,7 +32,7 @@ async function* formattedBytes(chunk: Chunk): AsyncGenerator<string | Buffer> {
 }
 
 /** A chunk's events as lines of JSON or, if its output formatted them, those bytes. */
-export async function* contentOf(chunk: Chunk): AsyncGenerator<string | Buffer> {
+async function* contentOf(chunk: Chunk): AsyncGenerator<string | Buffer> {
   let holdsEvents = false;
   try {
     for await (const text of eventLines(chunk)) {
@@ -41,4 +43,31 @@ export async function* contentOf(chunk: Chunk): AsyncGenerator<string | Buffer> 
     if (holdsEvents || !isPermanentError(error)) throw error;
     yield* formattedBytes(chunk);
   }
+}
+
+/** Prints the chunks, and resolves with the exit status. */
+export async function cat(chunks: readonly SavedChunk[]): Promise<number> {
+  let status = 0;
+  for (const { file, state, chunk, skipDamage } of chunks) {
+    try {
+      if (!chunk || !skipDamage)
+        throw new Error(`its journal is ${state === 'unreadable' ? 'damaged' : 'of an unknown version'}`);
+      const { events, unlistedBytes } = await skipDamage();
+      for await (const piece of contentOf(chunk)) {
+        const failure = await new Promise<NodeJS.ErrnoException | null | undefined>((done) =>
+          process.stdout.write(piece, done),
+        );
+        if (!failure) continue;
+        if (failure.code === 'EPIPE') return status;
+        remark(`cannot write: ${failure.message}`);
+        return 1;
+      }
+      if (events) throw new Error(`left out ${plural(events, 'event')} whose bytes are damaged`);
+      if (unlistedBytes) throw new Error(`left out ${plural(unlistedBytes, 'byte')} that its journal does not list`);
+    } catch (error) {
+      remark(fs.existsSync(file) ? `cannot print all of ${file}: ${messageOf(error)}` : `${file} has gone meanwhile`);
+      status = 1;
+    }
+  }
+  return status;
 }
