@@ -112,15 +112,15 @@ describe('flt new', function () {
     expect(listFiles(flt.folder)).to.deep.equal(['flt-plugin-filter-x/notes.txt']);
   });
 
-  const lastOf = (builtins) => Object.keys(builtins).at(-1);
+  const taken = (kind, builtins) => Object.keys(builtins).map((name) => [kind, name, `flt has its own ${kind}`]);
   for (const [kind, name, message] of [
     ['filtre', 'x', 'Did you mean filter?'],
     ['filter', '../x', "cannot be a plugin's name"],
     ['filter', 'grep', 'flt has its own filter grep'],
     ['input', 'dummy', 'flt has its own input dummy'],
     ['parser', 'json', 'flt has its own parser json'],
-    ['compressor', lastOf(builtinCompressors), 'flt has its own compressor'],
-    ['extractor', lastOf(builtinExtractors), 'flt has its own extractor'],
+    ...taken('compressor', builtinCompressors),
+    ...taken('extractor', builtinExtractors),
   ]) {
     it(`refuses ${kind} ${name}`, async () => {
       const flt = await Flt.run(['new', kind, name]);

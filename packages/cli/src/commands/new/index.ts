@@ -20,11 +20,13 @@ Writes a TypeScript package with a working plugin and its tests. Once it is inst
 
 const MAX_NAME_LENGTH = 100;
 /** The built-ins of @flt/aws. Their names are taken even where it is not installed. */
-const CODECS = ['gzip', 'gzip_command', 'json', 'lzma2', 'lzo', 'text', 'zstd'];
+const EXTRACTORS = ['gzip', 'gzip_command', 'json', 'lzma2', 'lzo', 'text', 'zstd'];
+const COMPRESSORS = [...EXTRACTORS, 'parquet'];
 
 /** Whether the name leads to one of flt's own plugins, installed or not. Those are looked up first. */
 async function isTaken(kind: Kind, type: string): Promise<boolean> {
-  if (kind === 'compressor' || kind === 'extractor') return CODECS.includes(type);
+  if (kind === 'compressor') return COMPRESSORS.includes(type);
+  if (kind === 'extractor') return EXTRACTORS.includes(type);
   if (Object.hasOwn((await loadBuiltins())[kind] ?? {}, type)) return true;
   const finder = new PluginFinder(finderOptions());
   const installed = finder.list().find((plugin) => plugin.kind === kind && plugin.type === type);
