@@ -40,16 +40,12 @@ async function loadEveryPlugin({ folder, flt }: Installation): Promise<void> {
 }
 
 /** With no registry that has `@flt/core`, a plugin is built against the copy in the installation. */
-async function writePlugin(installation: Installation): Promise<void> {
-  const parent = tempFolder();
-  const plugin = path.join(parent, 'flt-plugin-filter-stamp');
+function writePlugin(installation: Installation): Promise<void> {
   const core = path.resolve(fs.realpathSync(installation.flt), '../../../dist/node_modules/@flt/core');
-  await run([installation.flt, 'new', 'filter', 'stamp'], parent);
-  await run([...INSTALL, '--install-links', '--save-dev', core], plugin);
-  assert.match(await run(['npm', 'test'], plugin), /\bpass [1-9]/);
-  const tarball = (await run(['npm', 'pack', '--silent'], plugin)).trim();
-  await run([...INSTALL, '--legacy-peer-deps', path.join(plugin, tarball)], installation.folder);
-  await runScaffoldedFilter(installation);
+  return runScaffoldedFilter(installation, {
+    prepare: (plugin) => run([...INSTALL, '--install-links', '--save-dev', core], plugin),
+    install: [...INSTALL, '--legacy-peer-deps'],
+  });
 }
 
 await runTool(async () => {

@@ -55,17 +55,9 @@ async function install({ env }: Registry): Promise<Installation> {
   return { folder, flt: path.join(folder, 'node_modules/.bin/flt') };
 }
 
-async function writePlugin({ env }: Registry, installation: Installation): Promise<void> {
-  const parent = tempFolder();
-  const plugin = path.join(parent, 'flt-plugin-filter-stamp');
-  await run([installation.flt, 'new', 'filter', 'stamp'], parent, env);
-  await run(['npm', 'install'], plugin, env);
-  assert.match(await run(['npm', 'test'], plugin, env), /\bpass [1-9]/);
-  // The scaffold skips the declarations of libraries. These are ours, and a stricter user would see their faults.
-  await run(['npm', 'exec', '--no', '--', 'tsc', '--noEmit', '--skipLibCheck', 'false'], plugin, env);
-  const tarball = (await run(['npm', 'pack', '--silent'], plugin, env)).trim();
-  await run(['npm', 'install', path.join(plugin, tarball)], installation.folder, env);
-  await runScaffoldedFilter(installation);
+function writePlugin({ env }: Registry, installation: Installation): Promise<void> {
+  const install = ['npm', 'install'];
+  return runScaffoldedFilter(installation, { env, prepare: (plugin) => run(install, plugin, env), install });
 }
 
 await runTool(async () => {

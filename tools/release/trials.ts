@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { Flt, freePort, LOOPBACK, sendTcp, tempFolder } from '../../test-support/index.js';
 import { ROOT } from '../packages.js';
+import { run } from './shell.js';
 
 export interface Installation {
   /** Where the configuration lies. */
@@ -59,8 +60,26 @@ export async function runMainJob({ folder, flt }: Installation, extras: Extras =
   return JSON.parse(json) as Record<string, unknown>;
 }
 
-/** The filter that `flt new filter stamp` writes must be found by its name, and must do its work. */
-export async function runScaffoldedFilter(installation: Installation): Promise<void> {
+interface PluginSteps {
+  env?: NodeJS.ProcessEnv;
+  /** Gives the new package, in this folder, its dependencies. */
+  prepare(plugin: string): Promise<unknown>;
+  /** The command that installs a tarball beside the configuration. */
+  install: readonly string[];
+}
+
+/** The filter that `flt new` writes must pass its test, be found by its name once installed, and do its work. */
+export async function runScaffoldedFilter(installation: Installation, steps: PluginSteps): Promise<void> {
+  const { env } = steps;
+  const parent = tempFolder();
+  const plugin = path.join(parent, 'flt-plugin-filter-stamp');
+  await run([installation.flt, 'new', 'filter', 'stamp'], parent, env);
+  await steps.prepare(plugin);
+  assert.match(await run(['npm', 'test'], plugin, env), /\bpass [1-9]/);
+  // The scaffold skips the declarations of libraries. These are ours, and a stricter user would see their faults.
+  await run(['npm', 'exec', '--no', '--', 'tsc', '--noEmit', '--skipLibCheck', 'false'], plugin, env);
+  const tarball = (await run(['npm', 'pack', '--silent'], plugin, env)).trim();
+  await run([...steps.install, path.join(plugin, tarball)], installation.folder, env);
   const record = await runMainJob(installation, { section: '<filter **>\n@type stamp\n</filter>' });
   assert.equal(record.filtered_by, 'stamp');
 }
