@@ -54,7 +54,7 @@ export class Pipeline {
   async startRest(inheritance: Inheritance = new Map()): Promise<void> {
     const { runtime } = this;
     runtime.dispatcher.setRules(this.rules);
-    for (const node of this.#stopOrder().flat().reverse()) {
+    for (const node of [...this.#stopOrder()].flat().reverse()) {
       await this.#start(node, async () => {
         if (node.kind !== 'output') return;
         await node.intake.start(inheritance.get(node));
@@ -97,26 +97,24 @@ export class Pipeline {
   }
 
   /** Groups that stop one after the other: each output that emits again, the filters, the outputs, those of @ERROR. */
-  #stopOrder(): PluginNode[][] {
+  *#stopOrder(): Generator<PluginNode[]> {
     const emitters = this.outputs.filter(({ host }) => host.plugin.reemits !== undefined);
     const takerOf = ({ host, target }: OutputNode): OutputNode | undefined => {
       const tag = host.plugin.reemits!().tag;
       return tag === undefined ? undefined : findRoute(target, this.rules.get(target) ?? [], [], tag).output;
     };
-    const chain: OutputNode[] = [];
+    const rest = this.outputs.filter((node) => !emitters.includes(node));
     while (emitters.length) {
-      const unfed = emitters.findIndex(
+      const unfed = emitters.filter(
         (node) => !emitters.some((other) => other !== node && (other.feeds.has(node) || takerOf(other) === node)),
       );
-      chain.push(...emitters.splice(Math.max(0, unfed), 1));
+      // One that has had no events may yet get another's last ones, so this is decided anew after each stop.
+      const next = unfed.find(({ counters }) => counters.accepted + counters.received > 0) ?? unfed[0] ?? emitters[0]!;
+      yield emitters.splice(emitters.indexOf(next), 1);
     }
-    const rest = this.outputs.filter((node) => !chain.includes(node));
-    return [
-      ...chain.map((node) => [node]),
-      this.nodes.filter(({ kind }) => kind === 'filter'),
-      rest.filter(({ label }) => label !== ERROR_LABEL),
-      rest.filter(({ label }) => label === ERROR_LABEL),
-    ];
+    yield this.nodes.filter(({ kind }) => kind === 'filter');
+    yield rest.filter(({ label }) => label !== ERROR_LABEL);
+    yield rest.filter(({ label }) => label === ERROR_LABEL);
   }
 
   async #start(node: PluginNode, afterwards?: () => Promise<void>): Promise<void> {

@@ -59,6 +59,7 @@ describe('exec_filter in a running collector', () => {
 
   for (const [when, order, isSeen] of [
     ['it is written first', ['one', 'two'], false],
+    ['it is written last, and the other has had no events', ['two', 'one'], false],
     ['it is written last, and has fed the other before', ['two', 'one'], true],
   ] as const) {
     it(`stops a child before the one that its extracted tags lead to, when ${when}`, async () => {
