@@ -2,6 +2,7 @@ import { BufferFullError } from '@flt/core';
 import type { BufferStatus, Commit, EventRecord, EventTime, Host, Intake, Timer } from '@flt/core';
 import { KeyReader, type Chunking } from './chunking.js';
 import type { Delivery } from './delivery.js';
+import type { Format } from './gatherer.js';
 import { Latch } from './latch.js';
 import { Queue } from './queue.js';
 import { describeSchedule } from './schedule.js';
@@ -35,7 +36,7 @@ export interface BufferParts {
   readonly storage: Storage;
   readonly delivery: Delivery;
   readonly content: ChunkHeader['content'];
-  readonly format: (tag: string, time: EventTime, record: EventRecord) => string | Uint8Array;
+  readonly format: Format;
   readonly onOpened: (chunk: StoredChunk) => void;
   readonly onRemoved: (chunk: StoredChunk) => void;
 }
@@ -44,7 +45,6 @@ export interface BufferParts {
 export class ChunkBuffer implements Intake {
   readonly #host: Host;
   readonly #settings: Settings;
-  readonly #format: BufferParts['format'];
   readonly #keys: KeyReader;
   readonly #stage: Stage;
   readonly #queue: Queue;
@@ -58,7 +58,6 @@ export class ChunkBuffer implements Intake {
     const { host, settings, chunking, storage } = parts;
     this.#host = host;
     this.#settings = settings;
-    this.#format = parts.format;
     this.#keys = new KeyReader(chunking);
     this.#queue = new Queue(host, settings, parts.delivery, (chunk) => {
       parts.onRemoved(chunk);
@@ -71,7 +70,10 @@ export class ChunkBuffer implements Intake {
       },
       closed: (chunk) => this.#queue.push(chunk),
     });
-    this.#writer = new Writer(host, this.#stage, storage.store, settings, () => this.#endTick());
+    this.#writer = new Writer(host, this.#stage, storage.store, settings, {
+      format: parts.format,
+      onRecovered: () => this.#endTick(),
+    });
   }
 
   get isReady(): boolean {
@@ -119,10 +121,7 @@ export class ChunkBuffer implements Intake {
 
   add(tag: string, time: EventTime, record: EventRecord): void {
     // The keys come first, as formatting may change the record.
-    const keys = this.#keys.keysOf(tag, time, record);
-    const data = this.#format(tag, time, record);
-    if (typeof data !== 'string' && !ArrayBuffer.isView(data)) throw new TypeError('format must return text or bytes');
-    this.#writer.add(keys, data);
+    this.#writer.add(this.#keys.keysOf(tag, time, record), tag, time, record);
   }
 
   seal(): Commit | undefined {

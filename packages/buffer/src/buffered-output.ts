@@ -3,6 +3,7 @@ import {
   EventTime,
   Output,
   param,
+  type Sink,
   type Chunk,
   type EventRecord,
   type Intake,
@@ -63,8 +64,11 @@ export abstract class BufferedOutput extends Output.withParams({
     return compilePlaceholders(template, this.chunking, options);
   }
 
-  /** What the buffer keeps of an event. Without it the buffer keeps the events, for `chunk.events()`. */
-  format?(tag: string, time: EventTime, record: EventRecord): string | Uint8Array;
+  /**
+   * What the buffer keeps of an event: what this writes into `sink`, and then what it returns. Without the method the
+   * buffer keeps the events, for `chunk.events()`.
+   */
+  format?(tag: string, time: EventTime, record: EventRecord, sink?: Sink): string | Uint8Array;
 
   /** Set it where `format` gives MessagePack pairs of time and record, so that a secondary can read them as events. */
   protected readonly formatsForwardEntries: boolean = false;

@@ -13,7 +13,8 @@ const MAX_STAGED_CHUNKS = 10_000;
 export interface Piece {
   readonly name: string;
   readonly keys: ChunkKeys;
-  readonly data: string | Buffer;
+  /** Its memory is used again for the next piece. */
+  readonly data: Buffer;
   readonly events: number;
 }
 
@@ -65,7 +66,7 @@ export class Stage {
 
   /** If the store fails, this throws and nothing of the piece is kept. */
   place({ name, keys, data, events }: Piece): void {
-    const size = this.#compression && Buffer.byteLength(data);
+    const size = this.#compression && data.length;
     const stored = this.#compression ? gzipSync(data) : data;
     const current = this.chunkFor(name);
     if (current && (current.sealed || !this.#fits(current, stored, events))) this.close(name);
@@ -119,10 +120,9 @@ export class Stage {
     this.listener.opened(chunk, dueAt);
   }
 
-  #fits(chunk: StoredChunk, data: string | Buffer, events: number): boolean {
-    const room = this.settings.chunk_limit_size - chunk.storedSize;
-    if (chunk.eventCount + events > this.settings.chunk_limit_records) return false;
-    return data.length * 3 <= room || Buffer.byteLength(data) <= room;
+  #fits(chunk: StoredChunk, data: Buffer, events: number): boolean {
+    const { chunk_limit_size: size, chunk_limit_records: maxEvents } = this.settings;
+    return chunk.storedSize + data.length <= size && chunk.eventCount + events <= maxEvents;
   }
 
   #isFull(chunk: StoredChunk): boolean {

@@ -1,5 +1,5 @@
-import type { ChunkKeys, Commit, Host, Timer } from '@flt/core';
-import { Gatherer } from './gatherer.js';
+import type { ChunkKeys, Commit, EventRecord, EventTime, Host, Timer } from '@flt/core';
+import { Gatherer, type Format } from './gatherer.js';
 import { GroupCommit } from './group-commit.js';
 import type { Settings } from './settings.js';
 import type { Piece, Stage } from './stage.js';
@@ -13,7 +13,7 @@ const RETRY_STORE_SECONDS = 0.2;
 export class Writer {
   /** The size of what is held because the store failed. */
   heldBytes = 0;
-  /** Roughly what was stored since `endTick`. */
+  /** What was stored since `endTick`. */
   bytesThisTick = 0;
   readonly #gatherer: Gatherer;
   readonly #commits: GroupCommit | undefined;
@@ -27,9 +27,9 @@ export class Writer {
     private readonly stage: Stage,
     store: Store,
     settings: Settings,
-    private readonly onRecovered: () => void,
+    private readonly user: { readonly format: Format; onRecovered(): void },
   ) {
-    this.#gatherer = new Gatherer(stage, settings, (piece) => this.#store(piece));
+    this.#gatherer = new Gatherer(stage, settings, user.format, (piece) => this.#store(piece));
     const sync = (): Promise<void> =>
       store.sync!().catch((error: unknown) => {
         host.report('sync_failed', 'the buffer could not be synced to the disk', { error });
@@ -42,9 +42,9 @@ export class Writer {
     return this.#held.length > 0;
   }
 
-  /** Roughly the bytes that were taken and are in no chunk yet. */
+  /** The bytes that were taken and are in no chunk yet. */
   get unstoredBytes(): number {
-    return this.heldBytes + this.#gatherer.length;
+    return this.heldBytes + this.#gatherer.size;
   }
 
   /** Events that were taken and are in no chunk yet. */
@@ -56,8 +56,8 @@ export class Writer {
     return this.#commits?.commit;
   }
 
-  add(keys: ChunkKeys, data: string | Uint8Array): void {
-    this.#gatherer.add(keys, data);
+  add(keys: ChunkKeys, tag: string, time: EventTime, record: EventRecord): void {
+    this.#gatherer.add(keys, tag, time, record);
   }
 
   endTick(): void {
@@ -92,7 +92,7 @@ export class Writer {
   #store(piece: Piece): void {
     this.bytesThisTick += piece.data.length;
     if (!this.isStuck && this.#tryPlace(piece)) return;
-    this.#held.push(piece);
+    this.#held.push({ ...piece, data: Buffer.from(piece.data) });
     this.heldBytes += piece.data.length;
     this.#retryTimer ??= this.host.every(RETRY_STORE_SECONDS, () => this.#retryHeld());
   }
@@ -117,6 +117,6 @@ export class Writer {
     this.#retryTimer?.cancel();
     this.#retryTimer = undefined;
     this.#commits?.resume();
-    this.onRecovered();
+    this.user.onRecovered();
   }
 }

@@ -54,11 +54,14 @@ export {
   type ParsedEventHandler,
   type ParserSink,
   type ParserStream,
+  type Sink,
 } from './plugin/kinds.js';
 export { Plugin, type PluginClass, type WithConfig } from './plugin/plugin.js';
 export type { BatchOptions, Receipt, Router } from './plugin/router.js';
 export type { Accounts, BufferStatus, Counters, PluginSnapshot, Snapshot } from './plugin/snapshot.js';
 export { RecordAccessor } from './record-accessor.js';
+export { fieldGetter, fieldSetter, type FieldGetter, type FieldSetter } from './field-access.js';
+export { intern } from './intern.js';
 export { cloneRecord, getField, isRecord, setField, type EventRecord, type TaggedEvent } from './record.js';
 export { Pattern, type PatternOptions } from './regexp/pattern.js';
 export type { NamedGroup } from './regexp/ruby-syntax.js';

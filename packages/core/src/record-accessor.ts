@@ -1,4 +1,5 @@
 import { ConfigError } from './errors.js';
+import { fieldGetter, type FieldGetter } from './field-access.js';
 import { getField, isRecord, setField, type EventRecord } from './record.js';
 
 type Key = string | number;
@@ -10,19 +11,19 @@ const BRACKET_STEP = /\[(?:'(.*?)'|"(.*?)"|(-?\d+))\]/y;
 export class RecordAccessor {
   readonly expression: string;
   readonly keys: readonly Key[];
-  /** Set where a bare property read is right, which is the common case and the fastest. */
-  readonly #plainKey: string | undefined;
+  readonly #get: FieldGetter;
 
   constructor(expression: string) {
     this.expression = expression;
     this.keys = parseKeys(expression);
     const [key] = this.keys;
-    this.#plainKey = this.keys.length === 1 && typeof key === 'string' && !(key in Object.prototype) ? key : undefined;
+    const isPlain = this.keys.length === 1 && typeof key === 'string';
+    this.#get = isPlain ? fieldGetter(key) : (record) => this.#walk(record, this.keys.length);
   }
 
   /** The value, or `undefined` where any step is missing. */
   get(record: EventRecord): unknown {
-    return this.#plainKey === undefined ? this.#walk(record, this.keys.length) : record[this.#plainKey];
+    return this.#get(record);
   }
 
   /** Does nothing where the field's parent is missing. */

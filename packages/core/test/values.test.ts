@@ -1,4 +1,13 @@
-import { cloneRecord, EventTime, MultiEventStream, OneEventStream, RecordAccessor } from '@flt/core';
+import {
+  cloneRecord,
+  EventTime,
+  fieldGetter,
+  fieldSetter,
+  intern,
+  MultiEventStream,
+  OneEventStream,
+  RecordAccessor,
+} from '@flt/core';
 import { eventTime } from '@flt/core/test';
 import { expect } from 'chai';
 
@@ -45,6 +54,16 @@ describe('records', () => {
     new RecordAccessor('$.none.x').set(target, 1);
     new RecordAccessor('$.list[0]').delete(target);
     expect(JSON.stringify(target)).to.equal('{"list":[2],"__proto__":{"x":1}}');
+  });
+
+  it('take any text as the key of a getter or setter', () => {
+    for (const key of ['a', '', '0', '__proto__', 'constructor', '"]; throw 1; //', '\u2028\\', '\ud800']) {
+      const target = {};
+      expect(fieldGetter(key)(target)).to.equal(undefined);
+      fieldSetter(key)(target, 1);
+      expect(Object.entries(target)).to.eql([[intern(key), 1]]);
+      expect(fieldGetter(key)(target)).to.equal(1);
+    }
   });
 
   it('refuses a path that is cut short', () => {

@@ -1,5 +1,5 @@
 import { hostname } from 'node:os';
-import { param, setField, type ConfigOf, type EventRecord, type EventTime, type Host } from '@flt/core';
+import { fieldSetter, param, type ConfigOf, type EventRecord, type EventTime, type Host } from '@flt/core';
 import { timeWritingParams } from './time/params.js';
 import { createTimeFormatter } from './time/time-formatter.js';
 import { narrowInteger } from './values.js';
@@ -30,14 +30,14 @@ export function createInjector(config: InjectConfig | undefined, host: Host): In
   if ((hostKey ?? workerKey ?? tagKey ?? timeKey) === undefined) return undefined;
   const machine = hostKey === undefined ? '' : (config.hostname ?? hostname());
   const valueOf = timeValue(config);
+  const [setHost, setWorker, setTag, setTime] = [hostKey, workerKey, tagKey, timeKey].map((key) =>
+    key === undefined ? undefined : fieldSetter(key),
+  );
   return (tag, time, record) => {
-    if (hostKey !== undefined) setField(record, hostKey, machine);
-    if (workerKey !== undefined) setField(record, workerKey, host.worker.id);
-    if (tagKey !== undefined) setField(record, tagKey, tag);
-    if (timeKey === undefined) return;
-    // A store of its own sees one key, and stays quick. The one in setField sees every key of the process.
-    if (timeKey === '__proto__') setField(record, timeKey, valueOf(time));
-    else record[timeKey] = valueOf(time);
+    setHost?.(record, machine);
+    setWorker?.(record, host.worker.id);
+    setTag?.(record, tag);
+    setTime?.(record, valueOf(time));
   };
 }
 

@@ -2,6 +2,7 @@ import {
   EventTime,
   FACILITIES,
   SEVERITIES,
+  intern,
   setField,
   type EventRecord,
   type Host,
@@ -15,6 +16,7 @@ import type { Config } from './params.js';
 
 /** RFC 3164 gives this priority to a message that has none. */
 const USER_NOTICE = 13;
+const SPACE = 0x20;
 const PRIORITY = /^<(\d{1,3})>/;
 
 /** Makes one event of each message: by the syslog scanner, or by the parser that stands in its place. */
@@ -33,7 +35,9 @@ export class MessageEmitter implements MessageSink {
     private readonly scanner: SyslogScanner | undefined,
   ) {
     this.router = host.router;
-    this.tags = FACILITIES.flatMap((facility) => SEVERITIES.map((level) => [config.tag, facility, level].join('.')));
+    this.tags = FACILITIES.flatMap((facility) =>
+      SEVERITIES.map((level) => intern(`${config.tag}.${facility}.${level}`)),
+    );
     this.addressKey = config.include_source_host ? config.source_host_key : config.source_address_key;
     const keys = [config.severity_key, config.facility_key, this.addressKey, config.source_hostname_key];
     this.addsFields = keys.some((key) => key !== undefined);
@@ -47,8 +51,11 @@ export class MessageEmitter implements MessageSink {
   }
 
   message(text: string, start: number, end: number, sender: Peer, bytes?: Buffer): void {
-    while (end > start && isTerminator(text.charCodeAt(end - 1))) end--;
-    if (isBlank(text, start, end)) return;
+    // Bytes are quicker to look at than characters, and nearly always show that there is nothing to trim.
+    if (bytes === undefined || start === end || bytes[start]! <= SPACE || bytes[end - 1]! <= SPACE) {
+      while (end > start && isTerminator(text.charCodeAt(end - 1))) end--;
+      if (isBlank(text, start, end)) return;
+    }
     const { scanner } = this;
     if (scanner === undefined) return this.parseWithOther(text.slice(start, end), sender);
     const { address } = sender;
@@ -105,6 +112,6 @@ function isTerminator(code: number): boolean {
 }
 
 function isBlank(text: string, start: number, end: number): boolean {
-  while (start < end && text.charCodeAt(start) === 0x20) start++;
+  while (start < end && text.charCodeAt(start) === SPACE) start++;
   return start === end;
 }

@@ -1,5 +1,5 @@
 // The message format, which the README describes. A release must read every earlier version.
-import { EventTime, isRecord, messageOf, type EventRecord, type TaggedEvent } from '@flt/core';
+import { EventTime, isRecord, messageOf, type EventRecord, type Sink, type TaggedEvent } from '@flt/core';
 import { parseJson, stringifyJson } from '@flt/formats';
 
 export const FORMAT_HEADER = 'Flt-Format';
@@ -10,9 +10,13 @@ const MAX_DEPTH = 1001;
 /** The range of a JavaScript date. */
 const MAX_SECONDS = 8.64e12;
 
-/** One event as a line. A message is any number of such lines. */
-export function encodeEvent(tag: string, time: EventTime, record: EventRecord): string {
-  return `${stringifyJson([tag, time.seconds, time.nanoseconds, record])}\n`;
+/** One event as a line. A message is any number of such lines. It uses a `sink` as a formatter does. */
+export function encodeEvent(tag: string, time: EventTime, record: EventRecord, sink?: Sink): string {
+  const start = `[${JSON.stringify(tag)},${time.seconds},${time.nanoseconds},`;
+  if (sink === undefined) return `${start}${stringifyJson(record)}]\n`;
+  sink.write(start);
+  sink.writeJson(record);
+  return ']\n';
 }
 
 export interface Decoded {

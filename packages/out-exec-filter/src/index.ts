@@ -7,6 +7,7 @@ import {
   type Formatter,
   type Parser,
   type Section,
+  type Sink,
 } from '@flt/core';
 import { builtinParsers, createExtractor, createFormatter, createInjector, type Injector } from '@flt/formats';
 import { Answers } from './answers.js';
@@ -19,6 +20,7 @@ export default class ExecFilterOutput extends BufferedOutput.withParams(execFilt
   readonly #hiddenPrefix = this.config.remove_prefix === undefined ? undefined : `${this.config.remove_prefix}.`;
   #inject: Injector | undefined;
   #formatter!: Formatter;
+  #writesJsonLines = false;
   #pool!: Pool;
 
   override async configure(section: Section): Promise<void> {
@@ -29,6 +31,8 @@ export default class ExecFilterOutput extends BufferedOutput.withParams(execFilt
     }
     this.#inject = createInjector(withTimeType(config.inject, section.children('inject')[0], 'unixtime'), host);
     this.#formatter = await createFormatter(host, config.format);
+    const { add_newline: endsLines } = this.#formatter.config as { add_newline?: boolean };
+    this.#writesJsonLines = this.#formatter.host.type === 'json' && endsLines === true;
     const extractor = createExtractor(withTimeType(config.extract, section.children('extract')[0], 'float'));
     this.#pool = new Pool(host, config, new Answers(host, config, await this.#createParser(), extractor));
   }
@@ -49,10 +53,11 @@ export default class ExecFilterOutput extends BufferedOutput.withParams(execFilt
     return { tag: this.config.tag };
   }
 
-  override format(fullTag: string, time: EventTime, record: EventRecord): string | Uint8Array {
+  override format(fullTag: string, time: EventTime, record: EventRecord, sink?: Sink): string | Uint8Array {
     const prefix = this.#hiddenPrefix;
     const tag = prefix !== undefined && fullTag.startsWith(prefix) ? fullTag.slice(prefix.length) : fullTag;
     this.#inject?.(tag, time, record);
+    if (this.#writesJsonLines) return this.#formatter.format(tag, time, record, sink);
     const formatted = this.#formatter.format(tag, time, record);
     // A child that reads lines would wait for ever for the end of this one.
     const lacksLineEnd = typeof formatted === 'string' && formatted.charCodeAt(formatted.length - 1) !== LINE_FEED;

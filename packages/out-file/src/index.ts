@@ -1,5 +1,5 @@
 import { BufferedOutput, bufferSection, FileWriter, type ChunkFile, type ChunkName } from '@flt/buffer';
-import { ConfigError, param, type Chunk, type EventRecord, type EventTime, type Formatter } from '@flt/core';
+import { ConfigError, param, type Sink, type Chunk, type EventRecord, type EventTime, type Formatter } from '@flt/core';
 import { createFormatter, createInjector, formatSection, injectSection, type Injector } from '@flt/formats';
 import { nameTemplate } from './name-template.js';
 import { Symlinks } from './symlinks.js';
@@ -58,9 +58,9 @@ export default class FileOutput extends BufferedOutput.withParams({
     return `${this.config.append ? 'appends' : 'writes'} to ${this.#template.join('N')}`;
   }
 
-  override format(tag: string, time: EventTime, record: EventRecord): string | Uint8Array {
+  override format(tag: string, time: EventTime, record: EventRecord, sink?: Sink): string | Uint8Array {
     this.#inject?.(tag, time, record);
-    return this.#formatter.format(tag, time, record);
+    return this.#formatter.format(tag, time, record, sink);
   }
 
   async write(chunk: Chunk, signal: AbortSignal): Promise<void> {

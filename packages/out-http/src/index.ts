@@ -1,6 +1,6 @@
 import { BufferedOutput, type ChunkName } from '@flt/buffer';
 import { ConfigError, PermanentError, isPermanentError, messageOf } from '@flt/core';
-import type { Chunk, EventRecord, EventTime, Formatter } from '@flt/core';
+import type { Chunk, EventRecord, EventTime, Formatter, Sink } from '@flt/core';
 import { createFormatter } from '@flt/formats';
 import { createAuthorize, type Authorize } from './auth.js';
 import { arrayBody, gzipped, plainBody } from './body.js';
@@ -39,8 +39,8 @@ export default class HttpOutput extends BufferedOutput.withParams(params) {
     return `${this.config.http_method}s to ${shownEndpoint(this.config.endpoint)}`;
   }
 
-  override format(tag: string, time: EventTime, record: EventRecord): string | Uint8Array {
-    const formatted = this.#formatter.format(tag, time, record);
+  override format(tag: string, time: EventTime, record: EventRecord, sink?: Sink): string | Uint8Array {
+    const formatted = this.#formatter.format(tag, time, record, sink);
     return this.config.json_array ? `${formatted as string},` : formatted;
   }
 

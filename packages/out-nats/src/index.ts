@@ -1,5 +1,5 @@
 import { BufferedOutput, bufferSection } from '@flt/buffer';
-import { isPermanentError, messageOf, param, type Chunk, type EventRecord, type EventTime } from '@flt/core';
+import { isPermanentError, messageOf, param, type Chunk, type EventRecord, type EventTime, type Sink } from '@flt/core';
 import {
   checkSubject,
   decodeEvents,
@@ -59,8 +59,8 @@ export default class NatsOutput extends BufferedOutput.withParams({
     return `publishes to ${this.#link.describe()}`;
   }
 
-  override format(tag: string, time: EventTime, record: EventRecord): string {
-    return encodeEvent(tag, time, record);
+  override format(tag: string, time: EventTime, record: EventRecord, sink?: Sink): string {
+    return encodeEvent(tag, time, record, sink);
   }
 
   override async write(chunk: Chunk, signal: AbortSignal): Promise<void> {

@@ -1,6 +1,14 @@
 import { Connection, createCompressor } from '@flt/aws';
 import { BufferedOutput, timekeyFormat } from '@flt/buffer';
-import { ConfigError, EventTime, type Chunk, type EventRecord, type Formatter, type Section } from '@flt/core';
+import {
+  ConfigError,
+  EventTime,
+  type Chunk,
+  type EventRecord,
+  type Formatter,
+  type Section,
+  type Sink,
+} from '@flt/core';
 import { createFormatter, createInjector, createStrftime, type Injector } from '@flt/formats';
 import { prepareBucket } from './bucket.js';
 import { ChunkWriter, type Layout } from './chunk-writer.js';
@@ -67,9 +75,9 @@ export default class S3Output extends BufferedOutput.withParams(params) {
     this.#writer = new ChunkWriter(store, this.#layout, config, host);
   }
 
-  override format(tag: string, time: EventTime, record: EventRecord): string | Uint8Array {
+  override format(tag: string, time: EventTime, record: EventRecord, sink?: Sink): string | Uint8Array {
     this.#inject?.(tag, time, record);
-    return this.#formatter.format(tag, time, record);
+    return this.#formatter.format(tag, time, record, sink);
   }
 
   override async write(chunk: Chunk, signal: AbortSignal): Promise<void> {

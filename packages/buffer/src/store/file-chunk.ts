@@ -19,16 +19,6 @@ export interface ChunkHome {
   setAside(chunk: FileChunk, ranges: readonly Range[]): Promise<string | undefined>;
 }
 
-const SCRATCH_SIZE = 512 * 1024;
-let scratch: Buffer | undefined;
-
-function encode(data: string | Buffer): Buffer {
-  if (typeof data !== 'string') return data;
-  if (data.length * 3 > SCRATCH_SIZE) return Buffer.from(data);
-  scratch ??= Buffer.allocUnsafeSlow(SCRATCH_SIZE);
-  return scratch.subarray(0, scratch.write(data));
-}
-
 /** A payload file and its journal. Only what the journal proves counts as the chunk's. */
 export class FileChunk implements StoredChunk {
   readonly header: ChunkHeader;
@@ -99,8 +89,7 @@ export class FileChunk implements StoredChunk {
     return { payload: this.path, journal: this.path + JOURNAL_SUFFIX, entriesAt: this.#entriesAt };
   }
 
-  append(data: string | Buffer, events: number, size?: number): void {
-    const bytes = encode(data);
+  append(bytes: Buffer, events: number, size?: number): void {
     const { length } = bytes;
     const entry = { offset: this.storedSize, length, size: size ?? length, events, crc: crc32(bytes) };
     const journalEnd = this.#entriesAt + this.#entryCount * ENTRY_SIZE;

@@ -28,9 +28,10 @@ class MemoryChunk implements StoredChunk {
 
   constructor(readonly header: ChunkHeader) {}
 
-  append(data: string | Buffer, events: number, size?: number): void {
-    const page = this.#pageFor(data);
-    const length = typeof data === 'string' ? page.memory.write(data, page.used) : data.copy(page.memory, page.used);
+  append(bytes: Buffer, events: number, size?: number): void {
+    const { length } = bytes;
+    const page = this.#pageFor(length);
+    page.memory.set(bytes, page.used);
     page.used += length;
     page.size += size ?? length;
     page.events += events;
@@ -69,13 +70,9 @@ class MemoryChunk implements StoredChunk {
     return Promise.resolve();
   }
 
-  #pageFor(data: string | Buffer): Page {
+  #pageFor(length: number): Page {
     const last = this.#pages.at(-1);
-    const room = last ? last.memory.length - last.used : -1;
-    // No character takes more than three bytes for each of its code units, so most text need not be measured.
-    if (data.length * 3 <= room) return last!;
-    const length = Buffer.byteLength(data);
-    if (length <= room) return last!;
+    if (last && last.used + length <= last.memory.length) return last;
     const paged = this.storedSize >= PAGED_FROM && length <= PAGE_SIZE;
     const memory = paged
       ? (sparePages.pop() ?? Buffer.allocUnsafeSlow(PAGE_SIZE))

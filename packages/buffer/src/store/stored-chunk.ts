@@ -44,8 +44,8 @@ export interface StoredChunk {
   readonly sealed: boolean;
   readonly note: OwnedNote | undefined;
 
-  /** All or nothing. `size` is given for compressed data. */
-  append(data: string | Buffer, events: number, size?: number): void;
+  /** All or nothing, and it does not hold on to `bytes`. `size` is given for compressed data. */
+  append(bytes: Buffer, events: number, size?: number): void;
   /** Lets go of what only appending needs. */
   close(): void;
   /** Fixes the chunk's contents for good, and leaves out what is damaged. It comes before each write. */

@@ -82,6 +82,15 @@ export abstract class Parser extends Plugin {
   startsEvent?(line: string): boolean;
 }
 
+/** Where a buffer lets an event be formatted in place, which is quicker than returning it. */
+export interface Sink {
+  /** Adds bytes, or text as UTF-8. */
+  write(data: string | Uint8Array): void;
+  /** Adds a record as JSON on one line, without a line end. */
+  writeJson(record: EventRecord): void;
+}
+
 export abstract class Formatter extends Plugin {
-  abstract format(tag: string, time: EventTime, record: EventRecord): string | Uint8Array;
+  /** Returns the event as text or bytes. Given a `sink`, it may write the event there, and return only what is left. */
+  abstract format(tag: string, time: EventTime, record: EventRecord, sink?: Sink): string | Uint8Array;
 }

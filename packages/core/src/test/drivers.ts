@@ -126,8 +126,9 @@ export class OutputDriver<P extends Output> extends Driver<P> {
     const format = output.format?.bind(output);
     const write = output.write?.bind(output);
     if (format) {
-      output.format = (...event) => {
-        const result = format(...event);
+      // Without the buffer's sink, the whole event is returned and can be shown.
+      output.format = (tag, time, record) => {
+        const result = format(tag, time, record);
         this.formatted.push(result);
         return result;
       };

@@ -1,4 +1,4 @@
-import type { EventRecord, EventTime, TagPattern } from '@flt/core';
+import { intern, type EventRecord, type EventTime, type TagPattern } from '@flt/core';
 import type { FilterNode, OutputNode } from './nodes.js';
 
 export const ROOT_LABEL = '@ROOT';
@@ -52,8 +52,7 @@ export class Label {
 
   #remember(tag: string, route: Route): Route {
     if (this.#routes.size >= MAX_CACHED_TAGS) this.#routes.clear();
-    // The tag may be a slice of a whole read, which the cache would keep alive. The copy is free of it.
-    if (tag.length <= MAX_CACHED_TAG_LENGTH) this.#routes.set(JSON.parse(JSON.stringify(tag)) as string, route);
+    if (tag.length <= MAX_CACHED_TAG_LENGTH) this.#routes.set(intern(tag), route);
     return route;
   }
 }

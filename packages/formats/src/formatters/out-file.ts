@@ -1,5 +1,5 @@
-import { Formatter, param, type EventRecord, type EventTime } from '@flt/core';
-import { RecordWriter } from '../json/record-writer.js';
+import { Formatter, param, type Sink, type EventRecord, type EventTime } from '@flt/core';
+import { stringifyJson } from '../json/stringify.js';
 import { refuseZoneConflict, timeWritingParams } from '../time/params.js';
 import { createTimeFormatter } from '../time/time-formatter.js';
 import { createColumnGuard } from './column.js';
@@ -28,16 +28,20 @@ export class OutFileFormatter extends Formatter.withParams({
 }) {
   private readonly formatTime = createTimeFormatter(this.config);
   private readonly guardTag = createColumnGuard([this.config.delimiter]);
-  private readonly json = new RecordWriter(lineEndOf(this.config.newline));
+  private readonly lineEnd = lineEndOf(this.config.newline);
 
   override configure(): void {
     refuseZoneConflict(this.config);
   }
 
-  format(tag: string, time: EventTime, record: EventRecord): string {
+  format(tag: string, time: EventTime, record: EventRecord, sink?: Sink): string {
     const { output_time: writesTime, output_tag: writesTag, delimiter } = this.config;
     let line = writesTime ? this.formatTime(time) + delimiter : '';
     if (writesTag) line += this.guardTag(tag) + delimiter;
-    return line + this.json.write(record);
+    if (sink === undefined) return line + stringifyJson(record) + this.lineEnd;
+    sink.write(line);
+    sink.writeJson(record);
+    sink.write(this.lineEnd);
+    return '';
   }
 }

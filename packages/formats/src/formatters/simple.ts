@@ -1,5 +1,5 @@
-import { Formatter, getField, param, type EventRecord, type EventTime, type Section } from '@flt/core';
-import { RecordWriter } from '../json/record-writer.js';
+import { Formatter, getField, param, type Sink, type EventRecord, type EventTime, type Section } from '@flt/core';
+import { stringifyJson } from '../json/stringify.js';
 import { encodeMsgpack } from '../msgpack/encoder.js';
 import { inspect, toText } from '../ruby-text.js';
 import { LineFormatter, warnOfUnusedTimeParameters } from './line-formatter.js';
@@ -7,10 +7,11 @@ import { LineFormatter, warnOfUnusedTimeParameters } from './line-formatter.js';
 export class JsonFormatter extends LineFormatter.withParams({
   json_parser: param.ignored('flt has one JSON writer.'),
 }) {
-  private readonly json = new RecordWriter(this.lineEnd);
-
-  format(_tag: string, _time: EventTime, record: EventRecord): string {
-    return this.json.write(record);
+  format(_tag: string, _time: EventTime, record: EventRecord, sink?: Sink): string {
+    if (sink === undefined) return stringifyJson(record) + this.lineEnd;
+    sink.writeJson(record);
+    sink.write(this.lineEnd);
+    return '';
   }
 }
 

@@ -64,6 +64,7 @@ export class SyslogScanner {
   /** Says when the next messages arrived, which decides the year of dates that have none. */
   setNow(milliseconds: number): void {
     this.clock.setNow(milliseconds);
+    this.textbook?.forget();
   }
 
   /** Reads the message between two positions of a text. Where it names no host, `sender` is the host. */
@@ -85,7 +86,8 @@ export class SyslogScanner {
     const record = textbook?.read(bytes, text, start, end);
     if (record === undefined) return this.scan(text, start, end, sender);
     this.priority = textbook!.priority;
-    this.time = textbook!.time;
+    // Storing an object costs more than comparing it.
+    if (this.time !== textbook!.time) this.time = textbook!.time;
     this.hasHeader = true;
     return record;
   }

@@ -28,6 +28,10 @@ export class TextbookReader {
   priority = 0;
   time = new EventTime(0);
   private month = 1;
+  private bytes: Uint8Array | undefined = undefined;
+  private words: DataView = new DataView(new ArrayBuffer(0));
+  /** The sixteen bytes that `time` was read from. ASCII makes no NaN and no -0, so equal floats are equal bytes. */
+  private readonly timeBytes = new Float64Array(2);
 
   constructor(private readonly clock: Clock) {}
 
@@ -37,7 +41,7 @@ export class TextbookReader {
     let at = start + 1;
     for (; at < start + 4 && isDigit(bytes[at]!); at++) priority = priority * 10 + bytes[at]! - Code.Zero;
     if (at === start + 1 || bytes[at] !== Code.GreaterThan || priority > 191) return undefined;
-    if (!this.readTime(bytes, at + 1)) return undefined;
+    if (!this.repeatsTime(bytes, at + 1) && !this.readTime(bytes, at + 1)) return undefined;
     this.priority = priority;
 
     const hostStart = at + 17;
@@ -65,6 +69,17 @@ export class TextbookReader {
     return { host, ident, pid: text.slice(identEnd + 1, tagEnd - 1), message };
   }
 
+  /** The same date may have another year by now. */
+  forget(): void {
+    this.bytes = undefined;
+  }
+
+  private repeatsTime(bytes: Uint8Array, at: number): boolean {
+    if (bytes !== this.bytes) return false;
+    const { words, timeBytes } = this;
+    return words.getFloat64(at, true) === timeBytes[0] && words.getFloat64(at + 8, true) === timeBytes[1];
+  }
+
   private readTime(bytes: Uint8Array, at: number): boolean {
     if (bytes[at + 3] !== Code.Space || bytes[at + 6] !== Code.Space || bytes[at + 15] !== Code.Space) return false;
     if (bytes[at + 9] !== Code.Colon || bytes[at + 12] !== Code.Colon) return false;
@@ -79,6 +94,10 @@ export class TextbookReader {
     const second = twoDigits(bytes[at + 13]!, bytes[at + 14]!);
     if (hour > 23 || minute > 59 || second > 59 || !this.clock.setDate(NO_YEAR, this.month, day)) return false;
     this.time = this.clock.timeAt(hour * 3600 + minute * 60 + second, 0, NO_OFFSET);
+    if (bytes !== this.bytes) this.words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.bytes = bytes;
+    this.timeBytes[0] = this.words.getFloat64(at, true);
+    this.timeBytes[1] = this.words.getFloat64(at + 8, true);
     return true;
   }
 }
