@@ -2,6 +2,7 @@ import { ConfigError } from './errors.js';
 import { Pattern } from './regexp/pattern.js';
 
 const TOKEN = /\\[^]|\.\*\*\.|\.\*\*|\*\*\.|\*\*|[^]/g;
+const MAX_ALTERNATIVES = 16;
 const TRANSLATIONS: Readonly<Record<string, string>> = {
   '.**.': '(?=\\.).*\\.',
   '.**': '(?![^.]).*',
@@ -30,16 +31,30 @@ function signatureOf(text: string): number {
   return bits;
 }
 
-/** The bits of the words that every tag of the glob holds. */
-function requiredBits(glob: string): number {
-  if (glob.includes('\\')) return 0;
-  const words = glob.replace(/\{[^{}]*\}(?!.*\{)|\{.*/s, '*').split(/[.*]/);
-  return words.reduce((bits, word) => bits | signatureOf(word), 0);
+/** Spells out the choices in braces, the innermost first, until there would be too many. */
+function alternativesOf(glob: string): string[] {
+  let globs = [glob];
+  for (;;) {
+    const next = globs.flatMap((one) => {
+      const [, before, choices, after] = /^(.*)\{([^{}]*)\}(.*)$/s.exec(one) ?? [];
+      return choices === undefined ? one : choices.split(',').map((choice) => `${before}${choice}${after}`);
+    });
+    if (next.length > MAX_ALTERNATIVES || next.every((one, index) => one === globs[index])) return globs;
+    globs = next;
+  }
 }
 
-// A new tag is put to all patterns in turn.
-let latestTag = '';
-let latestBits = 0;
+/** Every tag of the glob has all the bits of one of these. */
+function requiredBits(glob: string): number[] {
+  if (glob.includes('\\')) return [0];
+  const wordsOf = (one: string): string[] => one.replace(/\{.*/s, '').split(/[.*]/);
+  return alternativesOf(glob).map((one) => wordsOf(one).reduce((bits, word) => bits | signatureOf(word), 0));
+}
+
+function hasAllOfOne(signature: number, masks: readonly number[]): boolean {
+  for (let index = 0; index < masks.length; index++) if ((masks[index]! & ~signature) === 0) return true;
+  return false;
+}
 
 /** The argument of a `<match>` or `<filter>`: globs and regular expressions, any of which may match. */
 export class TagPattern {
@@ -54,7 +69,7 @@ export class TagPattern {
     const words = this.text.split(/\s+/);
     const globs = words.filter((word) => !word.startsWith('/'));
     this.#anyGlob = globs.length ? new RegExp(`^(?:${globs.map(globSource).join('|')})$`, 's') : undefined;
-    this.#requiredBits = globs.map(requiredBits);
+    this.#requiredBits = globs.flatMap(requiredBits);
     this.#regexps = words
       .filter((word) => word.startsWith('/'))
       .map((word) => {
@@ -64,16 +79,22 @@ export class TagPattern {
       });
   }
 
-  matches(tag: string): boolean {
-    if (this.#mayMatchGlob(tag) && this.#anyGlob!.test(tag)) return true;
-    for (const regexp of this.#regexps) if (regexp.test(tag)) return true;
-    return false;
+  /** For putting one tag to many patterns: what it returns is the same as `pattern.matches(tag)`, and quicker. */
+  static matcherFor(tag: string): (pattern: TagPattern) => boolean {
+    const signature = signatureOf(tag);
+    return (pattern) => pattern.#matches(tag, signature);
   }
 
-  #mayMatchGlob(tag: string): boolean {
-    if (tag !== latestTag) latestBits = signatureOf(tag);
-    latestTag = tag;
-    for (const bits of this.#requiredBits) if ((bits & latestBits) === bits) return true;
-    return false;
+  matches(tag: string): boolean {
+    return this.#matches(tag, signatureOf(tag));
+  }
+
+  #matches(tag: string, signature: number): boolean {
+    if (hasAllOfOne(signature, this.#requiredBits) && this.#anyGlob!.test(tag)) return true;
+    return this.#regexps.length > 0 && this.#matchesRegexp(tag);
+  }
+
+  #matchesRegexp(tag: string): boolean {
+    return this.#regexps.some((regexp) => regexp.test(tag));
   }
 }

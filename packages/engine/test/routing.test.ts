@@ -1,5 +1,6 @@
 import { Input, MultiEventStream, Output, TagPattern } from '@flt/core';
 import { expect } from 'chai';
+import fc from 'fast-check';
 import { hiddenBy } from '../src/routing/hidden-patterns.js';
 import { failureOf, startEngine } from './harness.js';
 
@@ -159,6 +160,24 @@ describe('tag patterns', () => {
       expect([...yes, ...no].filter((tag) => new TagPattern(pattern).matches(tag))).to.eql(yes);
     });
   }
+
+  it('a glob matches every tag that is made from it, however many braces it has', () => {
+    const word = fc.stringMatching(/^[a-e]{0,4}$/).map((text) => [text, text]);
+    const { parts } = fc.letrec((tie) => ({
+      parts: fc
+        .array(fc.oneof({ maxDepth: 3 }, word, fc.constantFrom(['*x', 'qqx'], ['.y', '.y']), tie('braces')), {
+          maxLength: 4,
+        })
+        .map((list) => [0, 1].map((side) => list.map((part) => part[side]).join(''))),
+      braces: fc
+        .tuple(fc.array(tie('parts'), { minLength: 1, maxLength: 3 }), fc.nat())
+        .map(([choices, n]) => [`{${choices.map(([glob]) => glob)}}`, choices[n % choices.length][1]]),
+    }));
+    fc.assert(
+      fc.property(parts, ([glob, tag]) => new TagPattern(`a${glob}`).matches(`a${tag}`)),
+      { seed: 3, numRuns: 500 },
+    );
+  });
 
   for (const [later, earlier, hidden] of [
     ['a.b', ['a.*'], true],

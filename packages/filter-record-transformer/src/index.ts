@@ -4,6 +4,7 @@ import {
   Filter,
   MultiEventStream,
   RecordAccessor,
+  fieldSetter,
   getField,
   isConfigError,
   isEventTime,
@@ -12,16 +13,19 @@ import {
   setField,
   type EventRecord,
   type EventStream,
+  type FieldSetter,
   type Place,
   type Problem,
 } from '@flt/core';
-import { parseJson } from '@flt/formats';
+import { createOmitter, parseJson, type Omitter } from '@flt/formats';
 import type { Reader } from './placeholder.js';
 import { compileText, compileValue, type TemplateOptions } from './template.js';
 
 interface Field {
   readonly readKey: Reader<string>;
   readonly readValue: Reader;
+  /** For a key without placeholders. */
+  readonly set: FieldSetter | undefined;
   /** For the present event. All fields are read before any is set, so that each sees the record as it came. */
   key: string;
   value: unknown;
@@ -48,6 +52,8 @@ export default class RecordTransformerFilter extends Filter.withParams({
 }) {
   #fields: readonly Field[] = [];
   #removed: readonly RecordAccessor[] = [];
+  /** Takes their place where none of them is a path. */
+  #omit: Omitter | undefined;
 
   override configure(): void {
     const { keep_keys, renew_record, renew_time_key: timeKey, remove_keys } = this.config;
@@ -71,6 +77,8 @@ export default class RecordTransformerFilter extends Filter.withParams({
     }
     if (problems.length) throw new ConfigError(problems);
     this.#fields = [...fields.values()];
+    const areNames = this.#removed.every(({ keys, expression }) => keys[0] === expression);
+    if (areNames && remove_keys.length > 0) this.#omit = createOmitter(remove_keys);
     // Only a stream can carry a new time, and it costs more than `filter`.
     if (timeKey !== undefined) this.filterStream = (tag, stream) => this.#filterWithTime(tag, stream, timeKey);
   }
@@ -94,11 +102,14 @@ export default class RecordTransformerFilter extends Filter.withParams({
 
   #setFields(tag: string, time: EventTime, record: EventRecord): EventRecord {
     for (const field of this.#fields) {
-      field.key = field.readKey(tag, time, record);
+      if (!field.set) field.key = field.readKey(tag, time, record);
       field.value = field.readValue(tag, time, record);
     }
     const result = this.config.renew_record ? this.#keptFields(record) : record;
-    for (const field of this.#fields) setField(result, field.key, field.value);
+    for (const field of this.#fields) {
+      if (field.set) field.set(result, field.value);
+      else setField(result, field.key, field.value);
+    }
     return result;
   }
 
@@ -109,6 +120,7 @@ export default class RecordTransformerFilter extends Filter.withParams({
   }
 
   #removeKeys(record: EventRecord): EventRecord {
+    if (this.#omit) return this.#omit(record);
     for (const field of this.#removed) field.delete(record);
     return record;
   }
@@ -138,6 +150,8 @@ export default class RecordTransformerFilter extends Filter.withParams({
     } catch {
       options.warn(`the value of ${key} is not JSON, and is taken as text`);
     }
-    return { readKey: compileText(key, options), readValue: compileValue(template, options), key, value: undefined };
+    const set = /[{\\]/.test(key) ? undefined : fieldSetter(key);
+    const [readKey, readValue] = [compileText(key, options), compileValue(template, options)];
+    return { readKey, readValue, set, key, value: undefined };
   }
 }

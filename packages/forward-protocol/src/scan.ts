@@ -1,12 +1,9 @@
-import { MsgpackDecoder } from '@flt/formats';
+import { MsgpackDecoder, msgpackHead } from '@flt/formats';
+
 /** The peer does not speak the protocol, or a frame breaks a limit. */
 export class ProtocolError extends Error {
   override readonly name = 'ProtocolError';
 }
-
-/** For the tags 0xc0 to 0xdf: the width of the length that follows, and the bytes that follow whatever the length. */
-const LENGTH_WIDTHS = [0, 0, 0, 0, 1, 2, 4, 1, 2, 4, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 4, 2, 4, 2, 4];
-const FIXED_BYTES = [0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 4, 8, 1, 2, 4, 8, 1, 2, 4, 8, 2, 3, 5, 9, 17, 0, 0, 0, 0, 0, 0, 0];
 
 /** Steps over MessagePack without decoding it. It keeps one counter, so neither size nor depth costs memory. */
 export class Scan {
@@ -31,10 +28,10 @@ export class Scan {
       else if (tag < 0xc0) at += tag & 0x1f;
       else {
         if (tag === 0xc1) throw new ProtocolError('invalid MessagePack: no value starts with the byte 0xc1');
-        const width = LENGTH_WIDTHS[tag - 0xc0] as number;
+        const width = msgpackHead.lengthWidth(tag);
         if (at + width >= bytes.length) break;
-        const length = width === 0 ? 0 : bytes.readUIntBE(at + 1, width);
-        at += width + (FIXED_BYTES[tag - 0xc0] as number);
+        const length = msgpackHead.unsigned(bytes, at + 1, width);
+        at += width + msgpackHead.fixedBytes(tag);
         if (tag < 0xdc) at += length;
         else unstarted += tag < 0xde ? length : length * 2;
       }

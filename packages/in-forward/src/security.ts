@@ -1,7 +1,6 @@
-import { lookup } from 'node:dns/promises';
-import { BlockList, isIP } from 'node:net';
-import { ConfigError, messageOf, param, type ConfigOf } from '@flt/core';
+import { ConfigError, param, type ConfigOf } from '@flt/core';
 import type { Admission, User } from '@flt/forward-protocol';
+import { AddressList } from '@flt/net';
 
 export const securityParams = {
   self_hostname: param.string({ doc: "This server's name in the handshake. It must differ from the senders'." }),
@@ -29,11 +28,9 @@ export const securityParams = {
 type SecurityConfig = ConfigOf<typeof securityParams>;
 
 interface Client extends Admission {
-  readonly addresses: BlockList;
+  readonly addresses: AddressList;
   readonly host: string | undefined;
 }
-
-const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 6 ? 'ipv6' : 'ipv4');
 
 /** Who may send, and with which key. */
 export class Security {
@@ -58,42 +55,18 @@ export class Security {
       if ((host === undefined) === (network === undefined)) {
         throw new ConfigError('a <client> must have either host or network, and not both');
       }
-      const addresses = network === undefined ? new BlockList() : parseNetwork(network);
+      const addresses = new AddressList();
+      if (network !== undefined) addresses.addNetwork(network);
       return { addresses, host, sharedKey: shared_key ?? config.shared_key, users: usersNamed(users) };
     });
   }
 
   async resolveHosts(): Promise<void> {
-    for (const { host, addresses } of this.clients) {
-      if (host === undefined) continue;
-      const found = await lookup(host, { all: true }).catch((error: unknown) => {
-        throw new Error(`the host "${host}" of a <client> cannot be resolved: ${messageOf(error)}`, { cause: error });
-      });
-      for (const { address } of found) addresses.addAddress(address, familyOf(address));
-    }
+    for (const { host, addresses } of this.clients) if (host !== undefined) await addresses.addHost(host);
   }
 
   /** Undefined if nobody may send from this address. */
   admissionFor(address: string): Admission | undefined {
-    return this.clients.find(({ addresses }) => addresses.check(address, familyOf(address))) ?? this.anonymous;
+    return this.clients.find(({ addresses }) => addresses.has(address)) ?? this.anonymous;
   }
-}
-
-/** An address, alone or with a prefix length or an IPv4 netmask. */
-function parseNetwork(network: string): BlockList {
-  const [address = '', mask, extra] = network.split('/');
-  const width = isIP(address) === 6 ? 128 : 32;
-  const prefix = mask === undefined ? width : prefixOf(mask);
-  if (!isIP(address) || extra !== undefined || !(prefix <= width)) {
-    throw new ConfigError(`the network "${network}" of a <client> is invalid`, { hint: 'Write it as 192.0.2.0/24.' });
-  }
-  const addresses = new BlockList();
-  addresses.addSubnet(address, prefix, familyOf(address));
-  return addresses;
-}
-
-function prefixOf(mask: string): number {
-  if (isIP(mask) !== 4) return /^\d+$/.test(mask) ? Number(mask) : NaN;
-  const bits = mask.replace(/(\d+)\.?/g, (_, part: string) => Number(part).toString(2).padStart(8, '0'));
-  return /^(1*)0*$/.exec(bits)?.[1]?.length ?? NaN;
 }

@@ -55,7 +55,7 @@ export default class ForwardOutput extends BufferedOutput.withParams(params) {
 
   override describe(): string {
     const names = this.#listed().map(({ host, port, standby }) => `${host}:${port}${standby ? ' (standby)' : ''}`);
-    const acks = this.config.require_ack_response ? ', with acknowledgements' : '';
+    const acks = this.config.require_ack_response ? ' (with acknowledgements)' : '';
     return `forwards to ${names.join(', ') || 'the servers that it discovers'}${acks}`;
   }
 

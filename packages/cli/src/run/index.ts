@@ -5,7 +5,7 @@ import { ownVersion } from '../command.js';
 import { HELP } from '../help.js';
 import type { Collector } from './collector.js';
 import { openControlSocket } from './control-socket.js';
-import { tuneGarbageCollector } from './garbage.js';
+import { tuneV8 } from './v8-tuning.js';
 import { readOptions, type RunOptions } from './options.js';
 import { OwnLog } from './own-log.js';
 import { nameProcess, notifySystemd, removePidFile, surviveStrayErrors, writePidFile } from './process.js';
@@ -51,7 +51,7 @@ async function runCollector(options: RunOptions): Promise<number> {
     }
     if (options.pidFile) writePidFile(options.pidFile);
     await notifySystemd(logger);
-    tuneGarbageCollector();
+    tuneV8();
     logger.info('flt is running', { version: ownVersion(), pid: process.pid, workers: system.workers });
   };
   if (system.workers > 1 && isSuccessor()) {

@@ -2,7 +2,7 @@ import cluster from 'node:cluster';
 import { messageOf } from '@flt/core';
 import { Engine, loadConfiguration } from '@flt/engine';
 import { Channel } from './channel.js';
-import { tuneGarbageCollector } from './garbage.js';
+import { tuneV8 } from './v8-tuning.js';
 import type { RunOptions } from './options.js';
 import { OwnLog } from './own-log.js';
 import { nameProcess, surviveStrayErrors } from './process.js';
@@ -69,7 +69,7 @@ export async function runWorker(options: RunOptions): Promise<number> {
     // It may be running its predecessor's configuration instead.
     if (!engine?.isRunning) return 1;
   }
-  tuneGarbageCollector();
+  tuneV8();
   channel.tell('running');
   await stopRequested;
   await engine.stop();

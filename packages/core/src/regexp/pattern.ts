@@ -23,6 +23,8 @@ export class Pattern {
   readonly options: PatternOptions;
   /** The named groups, in order. */
   readonly groups: readonly NamedGroup[];
+  /** Whether it stands for just its own text. */
+  readonly #isLiteral: boolean;
   readonly #general: RegExp;
   /** The same with plain anchors, which is quicker, and right for text without a newline. */
   readonly #oneLine: RegExp;
@@ -32,6 +34,7 @@ export class Pattern {
   constructor(source: string, options: PatternOptions = {}) {
     this.source = source;
     this.options = options;
+    this.#isLiteral = !options.ignoreCase && PLAIN_WORDS.test(source) && !source.includes('|');
     try {
       const simplified = simplifyRubyRegexp(source);
       this.groups = simplified.groups;
@@ -58,6 +61,7 @@ export class Pattern {
   }
 
   test(text: string): boolean {
+    if (this.#isLiteral) return text.includes(this.source);
     const regexp = this.#regexpFor(text);
     return this.#isRisky(regexp, text) ? this.#guarded(regexp, text) !== null : regexp.test(text);
   }

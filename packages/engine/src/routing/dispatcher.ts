@@ -207,7 +207,8 @@ export class Dispatcher {
         if (result) passed.add(time, result);
       });
     }
-    if (passed.size) this.#runStream(route, index + 1, tag, passed);
+    if (passed.size > 1) this.#runStream(route, index + 1, tag, passed);
+    else passed.forEach((time, record) => this.#run(route, index + 1, tag, time, record));
   }
 
   #filterStream(node: FilterNode, tag: string, stream: EventStream, passed: MultiEventStream): void {

@@ -1,4 +1,4 @@
-import { intern, type EventRecord, type EventTime, type TagPattern } from '@flt/core';
+import { intern, type EventRecord, type EventTime, TagPattern } from '@flt/core';
 import type { FilterNode, OutputNode } from './nodes.js';
 
 export const ROOT_LABEL = '@ROOT';
@@ -65,14 +65,15 @@ export function findRoute(
 ): Route {
   const filters: FilterNode[] = [];
   let output: OutputNode | undefined;
+  const matches = TagPattern.matcherFor(tag);
   for (const rule of rules) {
-    if (!rule.pattern.matches(tag)) continue;
+    if (!matches(rule.pattern)) continue;
     if (rule.kind === 'filter') filters.push(rule);
     else {
       output = rule;
       break;
     }
   }
-  const listening = taps.filter(({ pattern }) => pattern.matches(tag));
+  const listening = taps.filter(({ pattern }) => matches(pattern));
   return { label, filters, output, taps: listening.length ? listening : undefined };
 }

@@ -1,6 +1,7 @@
-import { EventTime, setField, type EventRecord } from '@flt/core';
+import { EventTime, intern, setField, type EventRecord } from '@flt/core';
 import { MAX_DEPTH, asBuffer, narrowInteger } from '../values.js';
 import { toText } from '../ruby-text.js';
+import { msgpackHead } from './head.js';
 import { MsgpackError, invalidByte, tooDeep, tooLarge, type MsgpackLimits } from './limits.js';
 
 const KEY_CACHE_SIZE = 1024;
@@ -111,7 +112,7 @@ export class MsgpackDecoder {
     }
     const key = bytes.toString('utf8', start, start + length);
     // With other than ASCII, equal character codes and bytes would not mean equal text.
-    if (key.length === length) recentKeys[slot] = key;
+    if (key.length === length) recentKeys[slot] = intern(key);
     return key;
   }
 
@@ -155,7 +156,7 @@ export class MsgpackDecoder {
   }
 
   private unsigned(width: number): number {
-    return this.bytes.readUIntBE(this.advance(width), width);
+    return msgpackHead.unsigned(this.bytes, this.advance(width), width);
   }
 
   /** Returns the position before the step. */

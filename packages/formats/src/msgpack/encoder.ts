@@ -3,8 +3,8 @@ import { MAX_DEPTH } from '../values.js';
 import { tooDeep } from './limits.js';
 
 const SLAB_BYTES = 64 * 1024;
-/** Below this length a loop in JavaScript beats the call into Node's UTF-8 encoder. */
-const SHORT_STRING = 48;
+/** Below this length the tag holds it, and a loop in JavaScript beats the call into Node's UTF-8 encoder. */
+const SHORT_STRING = 32;
 const TWO_TO_32 = 2 ** 32;
 /** Room for the envelope that a protocol puts around a record of the greatest depth. */
 const MAX_ENCODED_DEPTH = MAX_DEPTH + 16;
@@ -93,7 +93,7 @@ export class MsgpackEncoder {
     if (time.seconds < 0 || time.seconds >= TWO_TO_32) return this.number(time.seconds + time.nanoseconds / 1e9);
     this.bytes[this.at++] = 0xd7;
     this.tagged(0, time.seconds, 4);
-    this.at = this.bytes.writeUInt32BE(time.nanoseconds, this.at);
+    this.bigEndian(time.nanoseconds, 4);
   }
 
   private binary(value: Uint8Array): void {
@@ -122,7 +122,7 @@ export class MsgpackEncoder {
 
   private halves(tag: number, value: number): void {
     this.tagged(tag, Math.floor(value / TWO_TO_32), 4);
-    this.at = this.bytes.writeUInt32BE(value >>> 0, this.at);
+    this.bigEndian(value, 4);
   }
 
   private bigint(value: bigint): void {
@@ -135,6 +135,7 @@ export class MsgpackEncoder {
 
   private string(text: string): void {
     if (text.length < SHORT_STRING && this.shortAscii(text)) return;
+    if (text.length >= SHORT_STRING && text.length < 0x100 && this.mediumString(text)) return;
     const length = Buffer.byteLength(text);
     this.reserve(length + 5);
     if (length < 0x20) this.bytes[this.at++] = 0xa0 | length;
@@ -144,13 +145,22 @@ export class MsgpackEncoder {
     this.at += this.bytes.write(text, this.at, length);
   }
 
+  /** Most such text takes under 256 bytes, and then need not be measured first. */
+  private mediumString(text: string): boolean {
+    this.reserve(text.length * 3 + 2);
+    const length = this.bytes.write(text, this.at + 2);
+    if (length >= 0x100) return false;
+    this.tagged(0xd9, length, 1);
+    this.at += length;
+    return true;
+  }
+
   private shortAscii(text: string): boolean {
     const { length } = text;
-    this.reserve(length + 2);
+    this.reserve(length + 1);
     const { bytes } = this;
     let { at } = this;
-    if (length >= 0x20) bytes[at++] = 0xd9;
-    bytes[at++] = length < 0x20 ? 0xa0 | length : length;
+    bytes[at++] = 0xa0 | length;
     for (let index = 0; index < length; index++) {
       const code = text.charCodeAt(index);
       if (code > 0x7f) return false;
@@ -169,6 +179,10 @@ export class MsgpackEncoder {
 
   private tagged(tag: number, value: number, width: number): void {
     this.bytes[this.at++] = tag;
+    this.bigEndian(value, width);
+  }
+
+  private bigEndian(value: number, width: number): void {
     for (let shift = (width - 1) * 8; shift >= 0; shift -= 8) this.bytes[this.at++] = value >> shift;
   }
 

@@ -1,11 +1,8 @@
 import { ByteQueue } from '../framing/byte-queue.js';
 import { MAX_DEPTH, asBuffer } from '../values.js';
 import { MsgpackDecoder } from './decoder.js';
+import { msgpackHead } from './head.js';
 import { MAX_VALUE_BYTES, invalidByte, tooDeep, tooLarge, type MsgpackLimits } from './limits.js';
-
-/** For the tags 0xc0 to 0xdf: the width of the length that follows, and the bytes that follow whatever the length. */
-const LENGTH_WIDTHS = [0, 0, 0, 0, 1, 2, 4, 1, 2, 4, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 4, 2, 4, 2, 4];
-const FIXED_BYTES = [0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 4, 8, 1, 2, 4, 8, 1, 2, 4, 8, 2, 3, 5, 9, 17, 0, 0, 0, 0, 0, 0, 0];
 
 /**
  * Finds the values in a stream that arrives in pieces. Each byte is scanned once, and a value is refused as soon as
@@ -97,10 +94,10 @@ export class MsgpackReader {
       let items = -1;
       if (tag >= 0xc0 && tag < 0xe0) {
         if (tag === 0xc1 && !this.isSkipping) this.refuse(invalidByte(), data, start);
-        const width = LENGTH_WIDTHS[tag - 0xc0] as number;
+        const width = msgpackHead.lengthWidth(tag);
         if (at + width >= data.length) break;
-        const length = width === 0 ? 0 : data.readUIntBE(at + 1, width);
-        size += width + (FIXED_BYTES[tag - 0xc0] as number);
+        const length = msgpackHead.unsigned(data, at + 1, width);
+        size += width + msgpackHead.fixedBytes(tag);
         if (tag < 0xdc) size += length;
         else items = tag < 0xde ? length : length * 2;
       } else if (tag >= 0x80 && tag < 0xc0) {

@@ -6,7 +6,7 @@ import {
   type ParsedEventHandler,
   type Pattern,
 } from '@flt/core';
-import { createRecordMaker, type RecordMaker } from './record-maker.js';
+import { createFullRecordMaker } from './record-maker.js';
 import { RecordParser, defaultTimeKey } from './record-parser.js';
 
 /** What the parsers share that make a field of each named group of a pattern. */
@@ -15,9 +15,8 @@ export abstract class PatternParser extends RecordParser.withParams({ time_key: 
   private timeGroup: NamedGroup | undefined;
   /** The groups that become fields. The time is among them only if it is kept. */
   private fields: readonly NamedGroup[] = [];
-  /** The last group of each field's name. */
-  private positions: number[] = [];
-  private makeRecord!: RecordMaker;
+  /** For the usual case, in which the last group of each field's name took part. */
+  private fullRecord!: (match: RegExpExecArray) => EventRecord | undefined;
 
   parse(text: string, emit: ParsedEventHandler): void {
     const match = this.pattern.exec(text);
@@ -35,10 +34,9 @@ export abstract class PatternParser extends RecordParser.withParams({ time_key: 
     this.pattern = pattern;
     this.timeGroup = pattern.groups.find((group) => group.name === this.config.time_key);
     const fields = pattern.groups.filter((group) => group !== this.timeGroup || this.config.keep_time_key);
-    this.positions = fields.map(({ indexes }) => indexes.at(-1)!);
-    this.makeRecord = createRecordMaker(
+    this.fullRecord = createFullRecordMaker(
       fields.map(({ name }) => name),
-      this.positions,
+      fields.map(({ indexes }) => indexes.at(-1)!),
     );
     this.fields = fields;
   }
@@ -49,12 +47,6 @@ export abstract class PatternParser extends RecordParser.withParams({ time_key: 
     const record = this.fullRecord(match) ?? this.partialRecord(match);
     if (timeText !== undefined && !time) setField(record, this.config.time_key, timeText);
     emit(time ?? this.presentTime(), this.convertValues(record));
-  }
-
-  /** The usual case, in which every group took part. */
-  private fullRecord(match: RegExpExecArray): EventRecord | undefined {
-    for (const position of this.positions) if (match[position] === undefined) return undefined;
-    return this.makeRecord(match);
   }
 
   private partialRecord(match: RegExpExecArray): EventRecord {

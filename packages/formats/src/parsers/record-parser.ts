@@ -4,13 +4,13 @@ import {
   getField,
   isRecord,
   param,
-  setField,
   type EventRecord,
   type Host,
   type ParsedEventHandler,
 } from '@flt/core';
 import { createTextDecoder } from '../framing/encoding.js';
 import { isIgnorable } from '../framing/parser-traits.js';
+import { createOmitter } from '../omitter.js';
 import { refuseZoneConflict, timeReadingParams } from '../time/params.js';
 import { createTimeParser, timeTypeOf, unreadableTime, type TimeParser } from '../time/time-parser.js';
 import { createConverter, type Converter } from './converters.js';
@@ -50,6 +50,7 @@ export abstract class RecordParser extends Parser.withParams({
   protected parseTime: TimeParser;
   private readonly converters: [field: string, convert: Converter][];
   private readonly findsNulls: boolean;
+  private readonly withoutTime = createOmitter([this.config.time_key ?? []].flat());
   private readonly decodeUtf8 = createTextDecoder('utf-8');
 
   constructor(host: Host) {
@@ -75,7 +76,7 @@ export abstract class RecordParser extends Parser.withParams({
     const { time_key: key, keep_time_key: keeps } = this.config;
     const value = key === undefined ? undefined : getField(record, key);
     const time = value === undefined ? undefined : this.timeFrom(value);
-    const rest = time && key !== undefined && !keeps ? without(record, key) : record;
+    const rest = time && !keeps ? this.withoutTime(record) : record;
     emit(time ?? this.presentTime(), this.convertValues(rest));
   }
 
@@ -126,13 +127,6 @@ export abstract class RecordParser extends Parser.withParams({
     }
     return record;
   }
-}
-
-/** A copy, because `delete` makes an object slow for every later step. */
-function without(record: EventRecord, omitted: string): EventRecord {
-  const rest: EventRecord = {};
-  for (const key in record) if (key !== omitted) setField(rest, key, record[key]);
-  return rest;
 }
 
 function asRecord(value: unknown): EventRecord {

@@ -14,6 +14,7 @@ const enum Code {
   OpenBracket = 0x5b,
   CloseBracket = 0x5d,
   LetterA = 0x61,
+  LetterZ = 0x7a,
 }
 
 const SHORTEST = '<191>Mmm dd hh:mm:ss h a: '.length;
@@ -117,6 +118,9 @@ function monthKey(bytes: Uint8Array, at: number): number {
 
 function nameEnd(bytes: Uint8Array, at: number, end: number): number {
   const ends = ENDS_NAME;
-  while (at < end && ends[bytes[at]!] === 0) at++;
+  for (; at < end; at++) {
+    const byte: Code = bytes[at]!;
+    if ((byte < Code.LetterA || byte > Code.LetterZ) && ends[byte] !== 0) break;
+  }
   return at;
 }

@@ -81,7 +81,8 @@ export function rememberLast(parse: (text: string) => EventTime | undefined): (t
   let lastText: string | undefined;
   let lastTime: EventTime | undefined;
   return (text) => {
-    if (text !== lastText) {
+    // V8 searches a slice of a read more quickly than it compares one.
+    if (lastText === undefined || text.length !== lastText.length || text.indexOf(lastText) !== 0) {
       lastTime = parse(text);
       lastText = text;
     }

@@ -28,13 +28,18 @@ function collectWhenGrown(): void {
 let isTuned = false;
 
 /** Call it after the start, because changing a flag makes Node load its own modules more slowly. */
-export function tuneGarbageCollector(): void {
+export function tuneV8(): void {
+  const version = parseInt(process.versions.v8);
   // Up to this version, V8 is known to have these flags.
-  if (isTuned || parseInt(process.versions.v8) > 13) return;
+  if (isTuned || version > 13) return;
   isTuned = true;
   // Young garbage is collected early, between two reads, when almost nothing is alive. That costs less than collecting
   // in the middle of a read, and most of the young space is never touched.
   setFlagsFromString('--minor-gc-task-trigger=20');
   setFlagsFromString('--no-parallel-scavenge');
   collectWhenGrown();
+  if (version > 11) return;
+  // Node 20 optimises so eagerly that code which runs once for each read costs more to compile than to run.
+  setFlagsFromString('--interrupt-budget=250000');
+  setFlagsFromString('--max-bytecode-size-for-early-opt=0');
 }
