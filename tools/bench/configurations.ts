@@ -6,6 +6,8 @@ interface FluentParts {
   source: string;
   /** The field that grep reads. */
   key: string;
+  /** The <match>'s type and its own parameters. */
+  output?: string;
   buffer?: string;
   /** More sections, between grep and the file's <match>. */
   sections?: string;
@@ -14,6 +16,7 @@ interface FluentParts {
 export function fluentConfiguration({
   source,
   key,
+  output = '@type file\n  path out/events\n  append true',
   buffer = '@type memory',
   sections = '',
 }: FluentParts): Configuration {
@@ -32,9 +35,7 @@ export function fluentConfiguration({
 </filter>
 ${sections}
 <match bench.**>
-  @type file
-  path out/events
-  append true
+  ${output}
   <format>
     @type json
   </format>

@@ -55,13 +55,25 @@ export async function codecs(storeAs: string, settings = '') {
   const { signal } = new AbortController();
   return {
     driver,
-    compress: (bytes: Buffer) => gather(compressor.compress({ stream: () => blocks(bytes) } as Chunk, signal)),
+    compress: (bytes: Buffer) =>
+      gather(
+        compressor.compress(
+          { stream: (options) => (options?.reuse ? inOneBuffer(bytes) : blocks(bytes)) } as Chunk,
+          signal,
+        ),
+      ),
     extract: (bytes: Buffer, size?: number) => gather(extractor.extract(blocks(bytes, size), signal)),
   };
 }
 
 export async function* blocks(bytes: Buffer, size = 10_000) {
   for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
+}
+
+/** As a file buffer reads: each block takes the place of the one before. */
+async function* inOneBuffer(bytes: Buffer) {
+  const shared = Buffer.alloc(10_000);
+  for await (const block of blocks(bytes)) yield shared.subarray(0, block.copy(shared));
 }
 
 export async function gather(source: AsyncIterable<Uint8Array>) {

@@ -102,6 +102,7 @@ export async function makeFolder(folder: string, mode: number | undefined): Prom
   return applyMode(absolute, await fs.promises.mkdir(absolute, { recursive: true, mode: mode ?? 0o755 }), mode);
 }
 
+/** Makes a folder and those above it, with just this mode whatever the umask. */
 export function makeFolderSync(folder: string, mode: number | undefined): void {
   const absolute = path.resolve(folder);
   applyMode(absolute, fs.mkdirSync(absolute, { recursive: true, mode: mode ?? 0o755 }), mode);

@@ -24,6 +24,10 @@ export function resolveSettings(config: BufferConfig, chunking: Chunking, output
   const chunkLimit = config.chunk_limit_size ?? (onDisk ? 256 : 8) * MEGABYTE;
   const totalLimit = config.total_limit_size ?? (onDisk ? 65_536 : 512) * MEGABYTE;
   if (config.compress === 'zstd') host.log.warn('compress zstd in <buffer>: chunks are kept with gzip instead');
+  const path = bufferOf(output)?.entries.get('path');
+  if (!onDisk && path && !path.implied) {
+    host.log.warn('path has no effect on a memory buffer. For a buffer on disk, add @type file');
+  }
   if (!onDisk && config.flush_at_shutdown === false) {
     host.log.warn('flush_at_shutdown is false on a memory buffer, so a stop loses what it holds');
   }

@@ -5,6 +5,13 @@ import { expect } from 'chai';
 import { tempFolder } from '../../../test-support/index.js';
 import { configure, EventSink, eventsOf, failureOf, feed, logOf, Sink, start, stopAll, written } from './sink.js';
 
+describe('a path in <buffer>', () => {
+  it('earns a warning unless the buffer is on disk', async () => {
+    expect(logOf(await configure(`path ${tempFolder()}`))).to.include('path has no effect on a memory buffer');
+    expect(logOf(await configure(`@type file; path ${tempFolder()}`))).to.not.include('no effect');
+  });
+});
+
 for (const type of ['memory', 'file', 'file_single']) {
   describe(`the chunks of a ${type} buffer`, () => {
     afterEach(stopAll);

@@ -67,3 +67,4 @@ export { Pattern, type PatternOptions } from './regexp/pattern.js';
 export type { NamedGroup } from './regexp/ruby-syntax.js';
 export { FACILITIES, SEVERITIES } from './syslog-codes.js';
 export { TagPattern } from './tag-pattern.js';
+export { within } from './within.js';

@@ -51,17 +51,11 @@ function requiredBits(glob: string): number[] {
   return alternativesOf(glob).map((one) => wordsOf(one).reduce((bits, word) => bits | signatureOf(word), 0));
 }
 
-function hasAllOfOne(signature: number, masks: readonly number[]): boolean {
-  for (let index = 0; index < masks.length; index++) if ((masks[index]! & ~signature) === 0) return true;
-  return false;
-}
-
 /** The argument of a `<match>` or `<filter>`: globs and regular expressions, any of which may match. */
 export class TagPattern {
   readonly text: string;
   readonly #anyGlob: RegExp | undefined;
-  /** These rule out most tags far more quickly than the regular expression does. */
-  readonly #requiredBits: number[];
+  readonly #globs: string[];
   readonly #regexps: Pattern[];
 
   constructor(text: string) {
@@ -69,7 +63,7 @@ export class TagPattern {
     const words = this.text.split(/\s+/);
     const globs = words.filter((word) => !word.startsWith('/'));
     this.#anyGlob = globs.length ? new RegExp(`^(?:${globs.map(globSource).join('|')})$`, 's') : undefined;
-    this.#requiredBits = globs.flatMap(requiredBits);
+    this.#globs = globs;
     this.#regexps = words
       .filter((word) => word.startsWith('/'))
       .map((word) => {
@@ -79,22 +73,24 @@ export class TagPattern {
       });
   }
 
-  /** For putting one tag to many patterns: what it returns is the same as `pattern.matches(tag)`, and quicker. */
-  static matcherFor(tag: string): (pattern: TagPattern) => boolean {
-    const signature = signatureOf(tag);
-    return (pattern) => pattern.#matches(tag, signature);
+  /** For many patterns: the result quickly leaves out most of those that a tag cannot match, and keeps the order. */
+  static shortlist<T extends { readonly pattern: TagPattern }>(rules: readonly T[]): (tag: string) => T[] {
+    const masksOf = ({ pattern }: T): number[] =>
+      pattern.#regexps.length ? [0] : pattern.#globs.flatMap(requiredBits);
+    const masksByRule = rules.map(masksOf);
+    const masks = Int32Array.from(masksByRule.flat());
+    const owners = rules.flatMap((rule, index) => masksByRule[index]!.map(() => rule));
+    return (tag) => {
+      const lacking = ~signatureOf(tag);
+      const found: T[] = [];
+      for (let index = 0; index < masks.length; index++) {
+        if ((masks[index]! & lacking) === 0 && found.at(-1) !== owners[index]) found.push(owners[index]!);
+      }
+      return found;
+    };
   }
 
   matches(tag: string): boolean {
-    return this.#matches(tag, signatureOf(tag));
-  }
-
-  #matches(tag: string, signature: number): boolean {
-    if (hasAllOfOne(signature, this.#requiredBits) && this.#anyGlob!.test(tag)) return true;
-    return this.#regexps.length > 0 && this.#matchesRegexp(tag);
-  }
-
-  #matchesRegexp(tag: string): boolean {
-    return this.#regexps.some((regexp) => regexp.test(tag));
+    return this.#anyGlob?.test(tag) === true || this.#regexps.some((regexp) => regexp.test(tag));
   }
 }

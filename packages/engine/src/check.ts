@@ -44,8 +44,7 @@ export async function check(given: ConfigSource, options: EngineOptions): Promis
       const configuration = await loadConfiguration(source, workerId);
       const entries: LogEntry[] = [];
       const log = (entry: LogEntry): void => void entries.push(entry);
-      const inspect = (): Promise<never> => Promise.reject(new Error('nothing is running'));
-      const runtime = new Runtime({ ...options, workerId, log, logLevel: 'warn' }, configuration.system, inspect);
+      const runtime = new Runtime({ ...options, workerId, log, logLevel: 'warn' }, configuration.system);
       const build = await buildPipeline(runtime, configuration);
       builds.push(build);
       for (const entry of entries.filter(({ level }) => level === 'warn' || level === 'error')) {

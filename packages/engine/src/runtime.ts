@@ -42,7 +42,7 @@ export class Runtime {
   constructor(
     readonly options: EngineOptions,
     public system: SystemConfig,
-    readonly inspect: () => Promise<Snapshot>,
+    readonly inspect: () => Promise<Snapshot> = () => Promise.reject(new Error('nothing is running')),
   ) {
     const format = createLogFormat(system.log);
     this.#write = options.log ?? ((entry) => process.stderr.write(format(entry)));

@@ -53,8 +53,7 @@ export class Simulation {
   /** Rejects with a ConfigError as `Engine.create` does. */
   static async create(source: ConfigSource, options: EngineOptions = {}): Promise<Simulation> {
     const configuration = await loadConfiguration(source, options.workerId);
-    const inspect = (): Promise<never> => Promise.reject(new Error('nothing is running'));
-    const runtime = new Runtime({ log() {}, ...options }, configuration.system, inspect);
+    const runtime = new Runtime({ log() {}, ...options }, configuration.system);
     runtime.simulated = true;
     const build = await buildPipeline(runtime, configuration);
     assertUsable(build);

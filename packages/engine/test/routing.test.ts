@@ -7,6 +7,8 @@ import { failureOf, startEngine } from './harness.js';
 const match = (pattern, body) => `<match ${pattern}>\n${body}\n</match>\n`;
 const label = (name, body) => `<label ${name}>\n${body}</label>\n`;
 const filter = (type) => `<filter>\n@type ${type}\n</filter>\n`;
+const matches = (text, tag) =>
+  TagPattern.shortlist([{ pattern: new TagPattern(text) }])(tag).some(({ pattern }) => pattern.matches(tag));
 const ERRORS = label('@ERROR', match('**', '@type keep\nname errors'));
 const small = (action) => `@type chunks\n<buffer>\ntotal_limit_size 10\noverflow_action ${action}\n</buffer>`;
 
@@ -157,7 +159,7 @@ describe('tag patterns', () => {
     ['/(?!a\\.).*/', ['b.a'], ['a.b']],
   ]) {
     it(`${pattern} matches just its own tags`, () => {
-      expect([...yes, ...no].filter((tag) => new TagPattern(pattern).matches(tag))).to.eql(yes);
+      expect([...yes, ...no].filter((tag) => matches(pattern, tag))).to.eql(yes);
     });
   }
 
@@ -174,7 +176,7 @@ describe('tag patterns', () => {
         .map(([choices, n]) => [`{${choices.map(([glob]) => glob)}}`, choices[n % choices.length][1]]),
     }));
     fc.assert(
-      fc.property(parts, ([glob, tag]) => new TagPattern(`a${glob}`).matches(`a${tag}`)),
+      fc.property(parts, ([glob, tag]) => matches(`a${glob}`, `a${tag}`)),
       { seed: 3, numRuns: 500 },
     );
   });

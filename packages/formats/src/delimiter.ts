@@ -1,8 +1,14 @@
-import { ConfigError } from '@flt/core';
+import { ConfigError, type Host } from '@flt/core';
 
 export function nonEmpty(text: string): string {
   if (text === '') throw new ConfigError('it must not be empty');
   return text;
+}
+
+/** For a row that gave one column where there should be several. */
+export function reportOtherDelimiter(host: Host, row: string): void {
+  const other = /[\t,;|]/.exec(row)?.[0];
+  if (other) host.report('one_column', `a row has only one column. Is its delimiter ${JSON.stringify(other)}?`);
 }
 
 export function csvDelimiter(text: string): string {

@@ -1,5 +1,7 @@
 export { createExtractor, type ExtractConfig, type Extractor } from './extract.js';
 export { builtinFormatters, createFormatter } from './formatters/index.js';
+export { nextNonAscii } from './framing/ascii.js';
+export { ByteQueue } from './framing/byte-queue.js';
 export { createTextDecoder, encodingFromBom } from './framing/encoding.js';
 export { createEventReader, type EventReader, type EventReaderOptions } from './framing/event-reader.js';
 export { LineFramer, type LineFramerOptions, type LineHandler } from './framing/line-framer.js';

@@ -10,6 +10,22 @@ describe('every parser', () => {
     it(`${type} keeps the contract`, () => checkContract(ParserDriver, parserClass, REQUIRED[type]));
   }
 
+  for (const [type, text, input, warning] of [
+    ['csv', 'keys a,b', 'x;y', 'Is its delimiter ";"?'],
+    ['tsv', 'keys a,b', 'x,y', 'Is its delimiter ","?'],
+    ['tsv', 'keys a\ntypes a:float', '1,234.5', 'only the plain number'],
+    ['tsv', 'keys a\ntypes a:integer', 'n/a', 'only the plain number'],
+    ['csv', 'keys a,b,c\ntypes a:integer,b:integer,c:float', '-,12ms,-.5'],
+    ['csv', 'keys a,b', 'x'],
+  ]) {
+    it(`${type} ${warning ? 'warns' : 'says nothing'} of ${input}`, async () => {
+      const driver = await parser(type, text);
+      expect(recordsOf(driver, input)).to.have.length(1);
+      if (warning) expect(driver.logs.join()).to.include(warning);
+      else expect(driver.logs).to.eql([]);
+    });
+  }
+
   it('has __proto__ as an ordinary key', async () => {
     const samples = [
       ['regexp', 'expression /(?<__proto__>.)/', 'a'],

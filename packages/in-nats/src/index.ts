@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { EventTime, Input, messageOf, type Parser, type TaggedEvent, type Timer } from '@flt/core';
+import { EventTime, Input, messageOf, within, type Parser, type TaggedEvent, type Timer } from '@flt/core';
 import { createParser } from '@flt/formats';
 import {
   checkSubject,
@@ -56,12 +56,7 @@ export default class NatsInput extends Input.withParams(inputParams) {
   override async shutdown(): Promise<void> {
     const session = this.#session;
     this.#session = undefined;
-    if (session) {
-      const timeUp = new AbortController();
-      const answered = this.#finish(session);
-      await Promise.race([answered, sleep(SHUTDOWN_SECONDS * 1000, undefined, timeUp)]).catch(() => {});
-      timeUp.abort();
-    }
+    if (session) await within(SHUTDOWN_SECONDS, this.#finish(session)).catch(() => {});
     await this.#link?.close();
   }
 

@@ -1,4 +1,5 @@
 import { isAscii } from 'node:buffer';
+import { ByteQueue, nextNonAscii } from '@flt/formats';
 import type { Peer } from '@flt/net';
 import type { MessageDecoder } from './decoder.js';
 
@@ -17,7 +18,6 @@ export interface Framing {
   readonly decoder: MessageDecoder;
 }
 
-const EMPTY = Buffer.alloc(0);
 const LINE_FEED = 0x0a;
 const CARRIAGE_RETURN = 0x0d;
 const SPACE = 0x20;
@@ -26,13 +26,11 @@ const MAX_COUNT_DIGITS = 9;
 /** Fewer bytes than this may still turn out to be a count and a priority. */
 const UNDECIDED_BYTES = MAX_COUNT_DIGITS + ' <191>'.length;
 const PRIORITY = /<\d{1,3}>/y;
-const NOT_ASCII = /[\x80-\xff]/g;
 
 /** Cuts one connection's bytes into messages, by both methods of RFC 6587. How the bytes were split does not matter. */
 export class Framer {
   /** The start of an unfinished message. An idle connection holds no memory. */
-  private held = EMPTY;
-  private heldLength = 0;
+  private readonly held = new ByteQueue();
   /** For an unfinished counted message, how many bytes must be held before it can be given. Otherwise 0. */
   private needed = 0;
   /** What is left of a message that was cut: so many bytes, or all up to the delimiter. */
@@ -52,9 +50,9 @@ export class Framer {
   }
 
   write(bytes: Buffer): void {
-    if (this.heldLength === 0) return this.take(bytes);
+    if (this.held.length === 0) return this.take(bytes);
     // Only the end of the held message is copied. The rest of the read is scanned where it is.
-    const joint = this.needed > 0 ? this.needed - this.heldLength : bytes.indexOf(LINE_FEED) + 1;
+    const joint = this.needed > 0 ? this.needed - this.held.length : bytes.indexOf(LINE_FEED) + 1;
     if (joint <= 0 || joint >= bytes.length) return this.take(bytes);
     this.take(bytes.subarray(0, joint));
     this.take(bytes.subarray(joint));
@@ -69,7 +67,7 @@ export class Framer {
 
   /** What another framer needs to go on from here. There is no such thing in the middle of a message that was cut. */
   rest(): Buffer | undefined {
-    return this.skipsLine || this.bytesToSkip > 0 ? undefined : this.held.subarray(0, this.heldLength);
+    return this.skipsLine || this.bytesToSkip > 0 ? undefined : this.held.view();
   }
 
   private take(bytes: Buffer): void {
@@ -78,18 +76,18 @@ export class Framer {
       this.bytesToSkip -= skipped;
       bytes = bytes.subarray(skipped);
     }
-    const before = this.heldLength;
+    const before = this.held.length;
     if (before === 0) return this.split(bytes);
-    this.hold(bytes);
+    this.held.push(bytes);
     if (before < UNDECIDED_BYTES || this.skipsLine || this.isHeldReady(before)) this.split(this.release());
   }
 
   /** Looks only at the bytes from `seen` on, so that a message that trickles in costs linear time. */
   private isHeldReady(seen: number): boolean {
-    if (this.needed > 0) return this.heldLength >= this.needed;
-    if (this.isOversized(this.heldLength)) return true;
+    if (this.needed > 0) return this.held.length >= this.needed;
+    if (this.isOversized(this.held.length)) return true;
     const { delimiter } = this.framing;
-    const fresh = this.held.subarray(Math.max(0, seen - (delimiter?.length ?? 0)), this.heldLength);
+    const fresh = this.held.view().subarray(Math.max(0, seen - (delimiter?.length ?? 0)));
     return delimiter === undefined
       ? fresh.includes(LINE_FEED) || fresh.includes(0)
       : fresh.includes(delimiter, 0, 'latin1');
@@ -127,7 +125,7 @@ export class Framer {
         this.skipsLine = false;
         if (this.expectsCount && end - start > 1) this.expectsCount = type === 'octet_count';
       }
-      if (asciiUntil < start && decoder.isUtf8) asciiUntil = nextNotAscii(text, start);
+      if (asciiUntil < start && decoder.isUtf8) asciiUntil = nextNonAscii(text, start);
       if (end <= asciiUntil && end - start <= maxBytes) this.sink.message(text, start, end, this.sender, bytes);
       else this.giveDecoded(bytes, start, end);
     }
@@ -159,7 +157,7 @@ export class Framer {
       this.bytesToSkip = this.count - received;
       return this.giveCut(bytes, start);
     }
-    this.hold(bytes.subarray(countStart));
+    this.held.push(bytes.subarray(countStart));
     this.needed = start - countStart + Math.min(this.count, maxBytes + 2);
   }
 
@@ -171,7 +169,7 @@ export class Framer {
     }
     // A delimiter may begin in the last bytes of what is skipped.
     const lastBytes = bytes.length - (this.framing.delimiter?.length ?? 1) + 1;
-    this.hold(bytes.subarray(this.skipsLine ? Math.max(start, lastBytes) : start));
+    this.held.push(bytes.subarray(this.skipsLine ? Math.max(start, lastBytes) : start));
   }
 
   private giveDecoded(bytes: Buffer, start: number, end: number): void {
@@ -188,31 +186,13 @@ export class Framer {
     this.sink.cut(maxBytes, this.sender);
   }
 
-  private hold(bytes: Buffer): void {
-    const length = this.heldLength + bytes.length;
-    if (length > this.held.length) {
-      const larger = Buffer.allocUnsafe(Math.max(length, this.held.length * 2));
-      this.held.copy(larger, 0, 0, this.heldLength);
-      this.held = larger;
-    }
-    bytes.copy(this.held, this.heldLength);
-    this.heldLength = length;
-  }
-
   private release(): Buffer {
-    const bytes = this.held.subarray(0, this.heldLength);
-    this.held = EMPTY;
-    this.heldLength = this.needed = 0;
-    return bytes;
+    this.needed = 0;
+    return this.held.take();
   }
 }
 
 function positionOf(text: string, sought: string, from: number): number {
   const found = text.indexOf(sought, from);
   return found < 0 ? text.length : found;
-}
-
-function nextNotAscii(text: string, from: number): number {
-  NOT_ASCII.lastIndex = from;
-  return NOT_ASCII.test(text) ? NOT_ASCII.lastIndex - 1 : text.length;
 }

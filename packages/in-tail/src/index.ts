@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { ConfigError, Input, messageOf, type Parser } from '@flt/core';
+import { ConfigError, Input, messageOf, within, type Parser } from '@flt/core';
 import { createParser, type ParserTraits } from '@flt/formats';
 import { createFileReader } from './events.js';
 import type { Context } from './follower.js';
@@ -96,10 +96,4 @@ export default class TailInput extends Input.withParams(tailParams) {
       throw new ConfigError(messageOf(error), { param });
     }
   }
-}
-
-async function within(seconds: number, work: Promise<void>): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
-  await Promise.race([work, new Promise((expire) => (timer = setTimeout(expire, seconds * 1000)))]);
-  clearTimeout(timer);
 }

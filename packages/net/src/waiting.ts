@@ -1,9 +1,8 @@
-/** Waits for the work, but no longer than this. It never rejects and leaves no timer behind. */
-export async function atMost(milliseconds: number, work: Promise<unknown> | void): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
-  const timeout = new Promise((resolve) => (timer = setTimeout(resolve, milliseconds)));
-  await Promise.race([Promise.resolve(work).catch(() => {}), timeout]);
-  clearTimeout(timer);
+import { within } from '@flt/core';
+
+/** Waits for the work, but no longer than this. It never rejects. */
+export async function atMost(milliseconds: number, work: Promise<unknown>): Promise<void> {
+  await within(milliseconds / 1000, work).catch(() => {});
 }
 
 /** Waits until a count has stood still for this long, with the sockets polled in between, or until the limit. */

@@ -1,6 +1,5 @@
 import type { Readable } from 'node:stream';
-import type { Receipt } from '@flt/core';
-import { within } from './waiting.js';
+import { within, type Receipt } from '@flt/core';
 
 const PATIENCE_SECONDS = 1;
 const LAST_WORDS_BYTES = 32 * 1024 * 1024;

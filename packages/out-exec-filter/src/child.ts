@@ -1,9 +1,9 @@
-import type { Chunk } from '@flt/core';
+import { within, type Chunk } from '@flt/core';
 import type { AnswerStream } from './answers.js';
 import { AnswerValve } from './answer-valve.js';
 import { ErrorOutput, type ErrorLog } from './error-output.js';
 import type { Exit, ProcessGroup } from './process-group.js';
-import { unlessAborted, within } from './waiting.js';
+import { unlessAborted } from './waiting.js';
 
 /** Each slice that the child takes shows that it is still reading. */
 const SLICE_BYTES = 32 * 1024;

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import type { ChunkFile, ChunkName } from '@flt/buffer';
+import { makeFolderSync, type ChunkFile, type ChunkName } from '@flt/buffer';
 
 /** Keeps each link on the newest chunk, and then on the file that the chunk went into, so that it never dangles. */
 export class Symlinks {
@@ -47,10 +47,7 @@ export class Symlinks {
 
   #point(link: string, target: string): void {
     const folder = path.dirname(path.resolve(link));
-    const made = fs.mkdirSync(folder, { recursive: true, mode: this.folderMode });
-    for (let one = folder; made && this.folderMode && one.length >= made.length; one = path.dirname(one)) {
-      fs.chmodSync(one, this.folderMode);
-    }
+    makeFolderSync(folder, this.folderMode);
     const draft = path.join(folder, `.${process.pid}.link`);
     fs.rmSync(draft, { force: true });
     fs.symlinkSync(this.relative ? path.relative(folder, target) : path.resolve(target), draft);

@@ -107,6 +107,14 @@ describe('the file output', () => {
     }
   }
 
+  it('gzips a chunk that is read in several blocks', async () => {
+    const texts = Array.from({ length: 20 }, (_, n) => `${n * n} `.repeat(40_000));
+    const driver = await bench.start('path OUT/a; compress gzip');
+    await Promise.all(texts.map((message) => driver.feed('app', TIME, { message })));
+    await driver.flush();
+    expect(bench.files(gunzipSync)['a.20240305_0.log.gz'] === `${texts.join('\n')}\n`).to.equal(true);
+  });
+
   it('makes a smaller file with recompress', async () => {
     for (const recompress of [false, true]) {
       const driver = await bench.start(`path OUT/a; compress gzip; recompress ${recompress}`, {

@@ -7,7 +7,7 @@ import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { LOOPBACK } from '../../../test-support/index.js';
-import { fluentSyslogSource } from '../configurations.js';
+import { fluentConfiguration, fluentSyslogSource } from '../configurations.js';
 import { tcpFeed } from '../feeds.js';
 import { syslogLine } from '../lines.js';
 import type { Run, Workload } from '../workload.js';
@@ -15,20 +15,7 @@ import type { Run, Workload } from '../workload.js';
 /** Stands in the configuration until the endpoint has a port. */
 const UNBOUND = `http://${LOOPBACK}:0`;
 
-const configuration = (port: number): string => `
-<source>
-  tag bench
-  ${fluentSyslogSource(port)}
-</source>
-<filter **>
-  @type grep
-  <exclude>
-    key message
-    pattern /healthcheck/
-  </exclude>
-</filter>
-<match bench.**>
-  @type s3
+const OUTPUT = `@type s3
   s3_bucket logs
   s3_endpoint ${UNBOUND}
   force_path_style true
@@ -36,24 +23,7 @@ const configuration = (port: number): string => `
   aws_sec_key bench
   check_bucket false
   check_apikey_on_start false
-  s3_object_key_format events_%{index}.%{file_extension}
-  <format>
-    @type json
-  </format>
-  <inject>
-    time_key time
-    time_type string
-    time_format %Y-%m-%dT%H:%M:%S%:z
-  </inject>
-  <buffer []>
-    @type memory
-    chunk_limit_size 8m
-    flush_mode interval
-    flush_interval 0.2
-    overflow_action block
-  </buffer>
-</match>
-`;
+  s3_object_key_format events_%{index}.%{file_extension}`;
 
 /** As much of S3 as whole uploads need. Each object is unpacked onto the end of one file, where it is counted. */
 async function serveBucket({ folder }: Run): Promise<() => Promise<void>> {
@@ -87,5 +57,7 @@ export default {
   field: 'message',
   feed: { ...tcpFeed, serve: serveBucket },
   fltOnly: true,
-  configurations: (port) => ({ fluent: { 'main.conf': configuration(port) } }),
+  configurations: (port) => ({
+    fluent: fluentConfiguration({ source: fluentSyslogSource(port), key: 'message', output: OUTPUT }),
+  }),
 } satisfies Workload;

@@ -6,8 +6,12 @@ import { requireProgram, throughCommand } from './command.js';
 import { Parquet } from './parquet.js';
 import { throughStream } from './stream.js';
 
-/** Larger blocks than zlib's own mean fewer trips to the thread pool. */
-const GZIP_BLOCK_BYTES = 128 * 1024;
+const GZIP_OPTIONS = {
+  // Larger blocks than zlib's own mean fewer trips to the thread pool.
+  chunkSize: 128 * 1024,
+  // It then takes a block only once it is done with the one before, whose memory can be used again.
+  writableHighWaterMark: 1,
+};
 const HIGHEST_ORDINARY_ZSTD_LEVEL = 19;
 
 const commandParams = {
@@ -16,7 +20,7 @@ const commandParams = {
 
 function gzip(chunk: Chunk): AsyncIterable<Buffer> {
   if (chunk.compression === 'gzip') return chunk.storedStream({ reuse: true });
-  return throughStream(chunk.stream(), createGzip({ chunkSize: GZIP_BLOCK_BYTES }));
+  return throughStream(chunk.stream({ reuse: true }), createGzip(GZIP_OPTIONS));
 }
 
 class Text extends Compressor {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { pipeline, Readable } from 'node:stream';
+import { pipeline } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import { ConfigError, messageOf, PermanentError, type Chunk, type Host } from '@flt/core';
 import { appendAll, assertWritable, call, codeOf, makeFolder, removeFile, sizeOf } from '../disk.js';
@@ -18,6 +18,8 @@ export interface FileWriterOptions {
 }
 
 const MAX_REMEMBERED_NAMES = 1000;
+/** It takes a block only once it is done with the one before, whose memory can then be used again. */
+const GZIP_OPTIONS = { chunkSize: 2 ** 18, writableHighWaterMark: 1 };
 const NO_HARD_LINKS = ['EPERM', 'ENOTSUP', 'ENOSYS', 'EOPNOTSUPP'];
 
 /** Puts each chunk into a file exactly once, across retries and crashes. */
@@ -158,8 +160,7 @@ export class FileWriter {
     if (encode) return encode(chunk);
     if (!gzip) return chunk.stream({ reuse: true });
     if (chunk.compression === 'gzip' && !recompress) return chunk.storedStream({ reuse: true });
-    const source = Readable.from(chunk.stream(), { highWaterMark: 1 });
-    return pipeline(source, createGzip({ chunkSize: 2 ** 18 }), () => {}) as AsyncIterable<Buffer>;
+    return pipeline(chunk.stream({ reuse: true }), createGzip(GZIP_OPTIONS), () => {}) as AsyncIterable<Buffer>;
   }
 }
 

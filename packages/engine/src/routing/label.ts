@@ -27,6 +27,7 @@ export interface Route {
 /** The filters and matches of one label. The object outlives reloads, so routers can hold on to it. */
 export class Label {
   #rules: readonly (FilterNode | OutputNode)[] = [];
+  #rulesFor = TagPattern.shortlist(this.#rules);
   #taps: readonly Tap[] = [];
   readonly #routes = new Map<string, Route>();
 
@@ -38,6 +39,7 @@ export class Label {
 
   setRules(rules: readonly (FilterNode | OutputNode)[]): void {
     this.#rules = rules;
+    this.#rulesFor = TagPattern.shortlist(rules);
     this.#routes.clear();
   }
 
@@ -47,7 +49,7 @@ export class Label {
   }
 
   routeFor(tag: string): Route {
-    return this.#routes.get(tag) ?? this.#remember(tag, findRoute(this.name, this.#rules, this.#taps, tag));
+    return this.#routes.get(tag) ?? this.#remember(tag, findRoute(this.name, this.#rulesFor(tag), this.#taps, tag));
   }
 
   #remember(tag: string, route: Route): Route {
@@ -65,15 +67,14 @@ export function findRoute(
 ): Route {
   const filters: FilterNode[] = [];
   let output: OutputNode | undefined;
-  const matches = TagPattern.matcherFor(tag);
   for (const rule of rules) {
-    if (!matches(rule.pattern)) continue;
+    if (!rule.pattern.matches(tag)) continue;
     if (rule.kind === 'filter') filters.push(rule);
     else {
       output = rule;
       break;
     }
   }
-  const listening = taps.filter(({ pattern }) => matches(pattern));
+  const listening = taps.filter(({ pattern }) => pattern.matches(tag));
   return { label, filters, output, taps: listening.length ? listening : undefined };
 }

@@ -1,12 +1,12 @@
 import { isAscii } from 'node:buffer';
 import { ConfigError } from '@flt/core';
 import { asBuffer } from '../values.js';
+import { nextNonAscii } from './ascii.js';
 import { ByteQueue } from './byte-queue.js';
 import { encodingFromBom, findEncoding, withoutBom, type Encoding } from './encoding.js';
 
 export const MAX_LINE_BYTES = 1024 * 1024;
 
-const NOT_ASCII = /[\x80-\xff]/g;
 /** A larger write is taken in pieces, so that no line keeps more text than this alive. */
 const MAX_PIECE_BYTES = 256 * 1024;
 
@@ -179,9 +179,4 @@ export class LineFramer {
   private reportOversize(data: Buffer, start: number): void {
     this.options.onOversize?.(withoutBom(this.encoding.decode(data, start, start + this.maxLineBytes)));
   }
-}
-
-function nextNonAscii(text: string, from: number): number {
-  NOT_ASCII.lastIndex = from;
-  return NOT_ASCII.test(text) ? NOT_ASCII.lastIndex - 1 : text.length;
 }

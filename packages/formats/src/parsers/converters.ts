@@ -1,4 +1,4 @@
-import { ConfigError } from '@flt/core';
+import { ConfigError, type Host } from '@flt/core';
 import { toText } from '../ruby-text.js';
 import type { ZoneConfig } from '../time/params.js';
 import { createTimeParser } from '../time/time-parser.js';
@@ -10,18 +10,20 @@ export type Converter = (value: unknown) => unknown;
 
 const LEADING_INTEGER = /^\s*([+-]?\d+(?:_\d+)*)/;
 const LEADING_FLOAT = /^\s*([+-]?(?:\d+(?:_\d+)*(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?)/i;
+/** A comma among the digits, or no number at all. A dash alone is the usual way to write that there is none. */
+const MISREAD_NUMBER = /^\s*[+-]?(?:[\d.]+,\d|[^\d\s.+-])/;
 const LEADING_ZONE = /^([+-]\d\d:\d\d(?=:|$)|[^:]*)(?::(.*))?$/s;
 
 /** `definition` is one value of `types`: a type's name, and after a colon its option. */
-export function createConverter(field: string, definition: string, zone: ZoneConfig): Converter {
+export function createConverter(field: string, definition: string, zone: ZoneConfig, host: Host): Converter {
   const [, type, option] = /^([^:]*)(?::(.*))?$/s.exec(definition) ?? [];
   switch (type) {
     case 'string':
       return toText;
     case 'integer':
-      return toInteger;
+      return reportingLoss(toInteger, field, host);
     case 'float':
-      return toFloat;
+      return reportingLoss(toFloat, field, host);
     case 'bool':
       return (value) => /^(?:true|yes|1)$/i.test(toText(value));
     case 'array':
@@ -34,6 +36,16 @@ export function createConverter(field: string, definition: string, zone: ZoneCon
         hint: 'The types are string, integer, float, bool, time and array.',
       });
   }
+}
+
+function reportingLoss(convert: Converter, field: string, host: Host): Converter {
+  return (value) => {
+    const number = convert(value);
+    if (typeof value === 'string' && MISREAD_NUMBER.test(value)) {
+      host.report('number_misread', 'types reads only the plain number at the start of a value', { field, number });
+    }
+    return number;
+  };
 }
 
 /** Ruby's `to_i`: the digits at the start, and 0 if there are none. */

@@ -1,5 +1,5 @@
 import { param, type ParsedEventHandler } from '@flt/core';
-import { csvDelimiter } from '../delimiter.js';
+import { csvDelimiter, reportOtherDelimiter } from '../delimiter.js';
 import { createRecordMaker } from './record-maker.js';
 import { RecordParser } from './record-parser.js';
 
@@ -25,6 +25,7 @@ export class CsvParser extends RecordParser.withParams({
     for (let at = 0; at < text.length;) {
       const values: (string | null)[] = [];
       at = this.readRow(text, at, values);
+      if (values.length === 1 && keys.length > 1) reportOtherDelimiter(this.host, values[0] ?? '');
       const record = this.makeRecord(values);
       if (!this.isStrict) for (let index = values.length; index < keys.length; index++) delete record[keys[index]!];
       this.emitRecord(record, emit);

@@ -60,7 +60,7 @@ export abstract class RecordParser extends Parser.withParams({
     this.parseTime = createTimeParser(config);
     this.converters = Object.entries(config.types ?? {}).map(([key, type]) => [
       key,
-      createConverter(key, type, config),
+      createConverter(key, type, config, host),
     ]);
     this.findsNulls = config.null_empty_string || config.null_value_pattern !== undefined;
   }

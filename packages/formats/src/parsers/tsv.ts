@@ -1,5 +1,5 @@
 import { param, type ParsedEventHandler } from '@flt/core';
-import { nonEmpty } from '../delimiter.js';
+import { nonEmpty, reportOtherDelimiter } from '../delimiter.js';
 import { createRecordMaker } from './record-maker.js';
 import { RecordParser } from './record-parser.js';
 import { rubySplit } from './split.js';
@@ -15,6 +15,8 @@ export class TsvParser extends RecordParser.withParams({
 
   parse(text: string, emit: ParsedEventHandler): void {
     const { keys, delimiter } = this.config;
-    this.emitRecord(this.makeRecord(rubySplit(text, delimiter, keys.length)), emit);
+    const values = rubySplit(text, delimiter, keys.length);
+    if (values.length === 1 && keys.length > 1) reportOtherDelimiter(this.host, text);
+    this.emitRecord(this.makeRecord(values), emit);
   }
 }

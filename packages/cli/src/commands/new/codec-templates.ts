@@ -10,7 +10,7 @@ function driverClass(className: string, kind: string, sectionName: string): stri
 export const compressor = ({ type, className }: Names): Template => ({
   does: 'stores S3 objects as Brotli',
   kit: '@flt/aws',
-  example: `<match **>\n  @type s3\n  s3_bucket logs\n  s3_region eu-west-1\n  store_as ${type}\n  <buffer time>\n    path buffer/s3\n  </buffer>\n</match>`,
+  example: `<match **>\n  @type s3\n  s3_bucket logs\n  s3_region eu-west-1\n  store_as ${type}\n  <buffer time>\n    @type file\n    path buffer/s3\n  </buffer>\n</match>`,
   source: `import { constants, createBrotliCompress } from 'node:zlib';
 import { Compressor, throughStream } from '@flt/aws';
 import { param, type Chunk } from '@flt/core';
