@@ -65,6 +65,12 @@ export async function withFile<T>(file: string, flags: string, use: (fd: number)
   }
 }
 
+/** Unlike `Promise.all` it fails only once all have ended, so that no sync outlives its caller or its descriptor. */
+export async function allEnded(tasks: readonly (Promise<unknown> | false)[]): Promise<void> {
+  const results = await Promise.allSettled(tasks.filter((task) => task !== false));
+  for (const result of results) if (result.status === 'rejected') throw result.reason;
+}
+
 export function syncData(fd: number): Promise<void> {
   return call((end) => fs.fdatasync(fd, end));
 }

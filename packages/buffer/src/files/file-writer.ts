@@ -4,7 +4,7 @@ import { pipeline } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import { ConfigError, messageOf, PermanentError, type Chunk, type Host } from '@flt/core';
 import { appendAll, assertWritable, call, codeOf, makeFolder, removeFile, sizeOf } from '../disk.js';
-import { syncAncestors, syncData, syncFolder, withFile } from '../disk.js';
+import { allEnded, syncAncestors, syncData, syncFolder, withFile } from '../disk.js';
 import { asOnlyWriter } from './path-lock.js';
 import { AppendMark } from './append-mark.js';
 import { finishOrUndo, type Intent } from './unfinished-append.js';
@@ -94,7 +94,7 @@ export class FileWriter {
     await mark.set(intent, chunk.size, this.host.system.workers > 1, chunk.durable);
     try {
       await this.#copy(chunk, fd, signal);
-      if (chunk.durable) await Promise.all([syncData(fd), intent.offset === 0 && syncFolder(path.dirname(file))]);
+      if (chunk.durable) await allEnded([syncData(fd), intent.offset === 0 && syncFolder(path.dirname(file))]);
     } catch (error) {
       if (fs.fstatSync(fd).size > intent.offset) await call((end) => fs.ftruncate(fd, intent.offset, end));
       if (chunk.durable) await syncData(fd);
@@ -112,7 +112,7 @@ export class FileWriter {
       await withFile(draft, 'w', async (fd) => {
         this.#applyMode(fd);
         await this.#copy(chunk, fd, signal);
-        if (chunk.durable) await Promise.all([syncData(fd), syncFolder(path.dirname(draft))]);
+        if (chunk.durable) await allEnded([syncData(fd), syncFolder(path.dirname(draft))]);
       });
     } catch (error) {
       removeFile(draft);

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { crc32 } from 'node:zlib';
-import { codeOf, removeFile, sizeOf, syncFile, unlessMissing, writeAllSync } from '../disk.js';
+import { allEnded, codeOf, removeFile, sizeOf, syncFile, unlessMissing, writeAllSync } from '../disk.js';
 import { encodeEntry, encodeJournalStart, encodeState, ENTRY_SIZE, readEntries } from './journal.js';
 import type { Entry, Journal, State } from './journal.js';
 import { JOURNAL_SUFFIX } from './layout.js';
@@ -119,7 +119,7 @@ export class FileChunk implements StoredChunk {
     if (this.#unsynced) {
       this.#unsynced = false;
       const { payload, journal } = this.#files;
-      this.#syncing = Promise.all([syncFile(payload), syncFile(journal)]);
+      this.#syncing = allEnded([syncFile(payload), syncFile(journal)]);
     }
     try {
       await this.#syncing;
@@ -137,7 +137,7 @@ export class FileChunk implements StoredChunk {
     this.sealed = true;
     try {
       if (!this.#state) this.#writeState({});
-      await Promise.all([this.sync(), this.home.syncNames()]);
+      await allEnded([this.sync(), this.home.syncNames()]);
     } catch (error) {
       if (codeOf(error) !== 'ENOENT') throw error;
       this.#verified = false;

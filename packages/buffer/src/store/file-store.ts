@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Logger } from '@flt/core';
 import {
+  allEnded,
   appendAll,
   codeOf,
   makeFolder,
@@ -104,16 +105,18 @@ export class FileStore implements Store, ChunkHome {
     const work = async (): Promise<void> => {
       while (chunks.length) await chunks.pop()!.sync();
     };
-    const results = await Promise.allSettled([this.syncNames(), ...Array.from({ length: PARALLEL_SYNCS }, work)]);
-    for (const chunk of chunks) this.#unsynced.add(chunk);
-    for (const result of results) if (result.status === 'rejected') throw result.reason;
+    try {
+      await allEnded([this.syncNames(), ...Array.from({ length: PARALLEL_SYNCS }, work)]);
+    } finally {
+      for (const chunk of chunks) this.#unsynced.add(chunk);
+    }
   }
 
   async syncNames(): Promise<void> {
     if (!this.fsync) return;
     const { folder } = this.layout;
     if (this.#namesChanged) {
-      this.#namesSyncing = Promise.all([syncFolder(folder), this.#folderIsNew && syncAncestors(folder)]);
+      this.#namesSyncing = allEnded([syncFolder(folder), this.#folderIsNew && syncAncestors(folder)]);
     }
     this.#namesChanged = false;
     try {
