@@ -4,6 +4,7 @@ import { KeyReader, type Chunking } from './chunking.js';
 import type { Delivery } from './delivery.js';
 import type { Format } from './gatherer.js';
 import { Latch } from './latch.js';
+import { Pacer } from './pacer.js';
 import { Queue } from './queue.js';
 import { describeSchedule } from './schedule.js';
 import type { Settings } from './settings.js';
@@ -49,6 +50,7 @@ export class ChunkBuffer implements Intake {
   readonly #stage: Stage;
   readonly #queue: Queue;
   readonly #writer: Writer;
+  readonly #pacer: Pacer | undefined;
   #phase: 'new' | 'running' | 'stopped' = 'new';
   #tick: NodeJS.Immediate | undefined;
   #scan: { at: number; timer: Timer } | undefined;
@@ -59,8 +61,11 @@ export class ChunkBuffer implements Intake {
     this.#host = host;
     this.#settings = settings;
     this.#keys = new KeyReader(chunking);
+    const isPaced = !settings.onDisk && settings.overflow_action === 'block';
+    this.#pacer = isPaced ? new Pacer(host, () => this.#announceRoom()) : undefined;
     this.#queue = new Queue(host, settings, parts.delivery, (chunk) => {
       parts.onRemoved(chunk);
+      this.#pacer?.progressed();
       this.#announceRoom();
     });
     this.#stage = new Stage(storage.store, settings, chunking, parts.content, {
@@ -79,6 +84,7 @@ export class ChunkBuffer implements Intake {
   get isReady(): boolean {
     if (this.#phase === 'stopped') return true;
     if (this.#writer.isStuck || this.#writer.bytesThisTick > BYTES_PER_TICK) return false;
+    if (this.#pacer?.holdsBack(this.#bytes, this.#queue.isBehind)) return false;
     return !this.#isFull() || this.#spills();
   }
 
@@ -186,9 +192,12 @@ export class ChunkBuffer implements Intake {
     };
   }
 
+  get #bytes(): number {
+    return this.#stage.bytes + this.#queue.bytes + this.#writer.unstoredBytes;
+  }
+
   #isFull(slack = 0): boolean {
-    const bytes = this.#stage.bytes + this.#queue.bytes + this.#writer.unstoredBytes;
-    return bytes >= this.#settings.total_limit_size + slack || this.#queue.count >= MAX_CHUNKS;
+    return this.#bytes >= this.#settings.total_limit_size + slack || this.#queue.count >= MAX_CHUNKS;
   }
 
   /** Whether a full buffer has another way out, which holding inputs back would keep from being taken. */

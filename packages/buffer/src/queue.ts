@@ -41,6 +41,11 @@ export class Queue {
     return this.#active.size;
   }
 
+  /** Whether chunks wait just because others are being written. */
+  get isBehind(): boolean {
+    return !this.retry && this.#active.size > 0 && this.#chunks.size > this.#active.size;
+  }
+
   push(chunk: StoredChunk): void {
     this.#chunks.set(chunk, chunk.storedSize);
     this.bytes += chunk.storedSize;

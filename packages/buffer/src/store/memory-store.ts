@@ -1,7 +1,8 @@
 import type { Block, ChunkHeader, OwnedNote, Store, StoredChunk } from './stored-chunk.js';
 
 const PAGE_SIZE = 2 ** 20;
-const MAX_SPARE_PAGES = 16;
+/** What an output needs that fills one chunk of the default size while it writes another. */
+const MAX_SPARE_PAGES = 20;
 /** Smaller chunks grow by doubling, so that thousands of them stay small. */
 const PAGED_FROM = 64 * 1024;
 
@@ -73,7 +74,7 @@ class MemoryChunk implements StoredChunk {
   #pageFor(length: number): Page {
     const last = this.#pages.at(-1);
     if (last && last.used + length <= last.memory.length) return last;
-    const paged = this.storedSize >= PAGED_FROM && length <= PAGE_SIZE;
+    const paged = this.storedSize + length >= PAGED_FROM && length <= PAGE_SIZE;
     const memory = paged
       ? (sparePages.pop() ?? Buffer.allocUnsafeSlow(PAGE_SIZE))
       : Buffer.allocUnsafeSlow(Math.max(length, Math.min(this.storedSize, PAGED_FROM)));
