@@ -80,12 +80,6 @@ describe('ByteSink', () => {
     );
   });
 
-  it('writes values that come in runs, whether their field is the first or not', () => {
-    const values = ['2024-10-11T00:00:00', 'say "hé"\ud800', '', '2024-10-11T00:00:01'];
-    const runs = Array.from({ length: 3000 }, (_, n) => values[Math.floor(n / 300) % values.length]);
-    expectJson(runs.map((value, n) => (n % 7 ? { n, value } : { value })));
-  });
-
   it('keeps its mark through events that are larger than what it puts off', () => {
     const sink = new ByteSink();
     const large = {

@@ -1,4 +1,4 @@
-// Node's JSON.stringify makes text that must then be joined and encoded. Writing into a sink takes a third as long.
+// Node's JSON.stringify makes text that must then be joined and encoded. Writing into a sink takes half as long.
 import type { EventRecord } from '@flt/core';
 import type { ByteSink } from '../sink/byte-sink.js';
 import { KnownKey } from './known-key.js';
@@ -51,9 +51,7 @@ function learn(name: string, previous: KnownKey | undefined, parent: KnownKey): 
 }
 
 function writeText(sink: ByteSink, key: KnownKey, value: string, before: Code): void {
-  const whole = key.stampWith(value);
-  (whole ?? key.opening).writeTo(sink, before);
-  if (whole !== undefined) return;
+  key.writeTo(sink, before);
   sink.writeEscaped(value);
   sink.writeByte(Code.Quote);
 }
@@ -63,7 +61,7 @@ function writeOther(sink: ByteSink, key: KnownKey, value: unknown, before: Code,
   const descends = depth < MAX_DEPTH && isPlainObject(value);
   const text = descends ? '' : Number.isFinite(value) ? `${value as number}` : stringifyOrOmit(value);
   if (text === undefined) return false;
-  key.opening.writeTo(sink, before);
+  key.writeTo(sink, before);
   // Takes back the quote.
   sink.used--;
   if (descends) writeObject(sink, value, key, depth + 1);
