@@ -104,7 +104,7 @@ export const tailParams = {
   enable_stat_watcher: param.bool({ default: true, doc: 'Has the system (inotify on Linux) announce changes.' }),
   open_on_every_update: param.bool({ default: false, doc: 'Closes a file whenever its end is reached.' }),
   ignore_repeated_permission_error: param.bool({ default: false, doc: 'Warns of each unreadable file just once.' }),
-  read_lines_limit: param.ignored('Files are read 64 KiB at a time, and a batch may span chunks.'),
+  read_lines_limit: param.ignored('Files are read 120 KiB at a time, and a batch may span chunks.'),
   parse: parseSection({ doc: 'How lines become records. It is required.', optional: true }),
   group: param.section(groupParams, { optional: true, doc: 'Limits the lines that are read from groups of files.' }),
 };

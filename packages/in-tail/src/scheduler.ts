@@ -1,9 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Receipt } from '@flt/core';
 
-const BLOCK_BYTES = 64 * 1024;
-/** Reading runs this many batches ahead of their commits: 16 MiB of the files. */
-const MAX_UNCOMMITTED = 256;
+/** Each read has a cost of its own, but from 128 KiB on V8 gives its text fresh pages. */
+const BLOCK_BYTES = 120 * 1024;
+/** Reading runs this many batches ahead of their commits: 15 MiB of the files. */
+const MAX_UNCOMMITTED = 128;
 
 export interface Readable {
   /** Reads one block into the buffer and emits it. Returns whether there may be more. */
