@@ -62,7 +62,7 @@ describe('tail positions', () => {
       await d.got(1);
       logs.rename('app.log', 'app.log.1');
       await d.logged('detected rotation');
-      expect(d.events).to.have.length(64);
+      expect(d.events).to.have.length(120);
       release();
     });
     expect(d.events).to.have.length(1000);

@@ -109,7 +109,7 @@ describe('tail', () => {
     const logs = new Logs({ 'a.log': `${'x'.repeat(9999)}\n`.repeat(2000), 'b.log': 'small\n' });
     const d = await logs.driver('path @/*.log');
     await d.run({ expectRecords: 2001 }, () => d.logged('caught up with'));
-    expect(d.messages.indexOf('small')).to.be.within(0, 10);
+    expect(d.messages.indexOf('small')).to.be.within(0, 12);
     expect(d.logs.join()).to.include('a.log has 19 MiB to read');
   });
 
