@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 
 type Falsy = false | 0 | '' | null | undefined;
 
@@ -14,5 +14,7 @@ export async function until<T>(
     if (value) return value;
     if (performance.now() > deadline) throw new Error(`waited ${seconds} s for ${what}`);
     await sleep(15);
+    // Slow conditions in several timers at once would keep this process's own servers from ever being served.
+    await nextTurn();
   }
 }
