@@ -1,7 +1,7 @@
 import type { Socket as UdpSocket } from 'node:dgram';
 import { ConfigError, Input, type Receipt, type UdpPort } from '@flt/core';
 import { createFrameReader, type Frame } from '@flt/forward-protocol';
-import { TcpListener, type Connection, type ConnectionHandler } from '@flt/net';
+import { SIMULATED_PEER, TcpListener, type Connection, type ConnectionHandler } from '@flt/net';
 import { Backlog } from './backlog.js';
 import { Emitter } from './emitter.js';
 import { Gate } from './gate.js';
@@ -65,7 +65,7 @@ export default class ForwardInput extends Input.withParams(params) {
 
   /** Each line is a frame in JSON, such as `["app.web", 1709632800, {"status": 200}]`. */
   override simulate(lines: readonly string[]): void {
-    const emitter = new Emitter(this.host, this.config, { address: '127.0.0.1', hostname: 'localhost' });
+    const emitter = new Emitter(this.host, this.config, SIMULATED_PEER);
     const frame = (frame: Frame): void => {
       emitter.begin(frame);
       if ('read' in frame.entries) frame.entries.read(emitter);

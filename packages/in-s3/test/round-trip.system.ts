@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { Flt, freePort, LOOPBACK, sendEvents } from '../../../test-support/index.js';
+import { Flt, forwardSource, freePort, sendEvents } from '../../../test-support/index.js';
 import { aws, configuration, useLocalAws } from './support.js';
 
 const EXTENSIONS = { gzip: 'gz', gzip_command: 'gz', json: 'json', text: 'txt', lzo: 'lzo', lzma2: 'xz', zstd: 'zst' };
@@ -12,11 +12,7 @@ describe('in_s3 reads what out_s3 wrote', () => {
       const port = await freePort();
       const format = `store_as ${storeAs}\nformat json`;
       const flt = await Flt.start(`
-        <source>
-          @type forward
-          bind ${LOOPBACK}
-          port ${port}
-        </source>
+        ${forwardSource(port)}
         <source>
           @type s3
           ${configuration(format)}

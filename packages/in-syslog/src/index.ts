@@ -1,6 +1,14 @@
 import { ConfigError, Input } from '@flt/core';
 import { createParser, type SyslogParser } from '@flt/formats';
-import { TcpListener, UdpListener, type Connection, type ConnectionHandler, type Peer, type Protocol } from '@flt/net';
+import {
+  SIMULATED_PEER,
+  TcpListener,
+  UdpListener,
+  type Connection,
+  type ConnectionHandler,
+  type Peer,
+  type Protocol,
+} from '@flt/net';
 import { MessageDecoder } from './decoder.js';
 import { MessageEmitter } from './emitter.js';
 import { Framer, type Framing } from './framer.js';
@@ -9,7 +17,6 @@ import { UnixListener } from './unix-listener.js';
 
 const FRAME_BYTES = 1024 * 1024;
 const COUNT_PREFIX = /^(\d{1,5}) <\d{1,3}>/;
-const SIMULATED_SENDER: Peer = { address: '127.0.0.1', hostname: 'localhost' };
 
 export default class SyslogInput extends Input.withParams(PARAMS) {
   #decoder!: MessageDecoder;
@@ -69,7 +76,7 @@ export default class SyslogInput extends Input.withParams(PARAMS) {
 
   override simulate(lines: readonly string[]): void {
     this.#emitter.noteArrival();
-    for (const line of lines) this.#emitter.message(line, 0, line.length, SIMULATED_SENDER);
+    for (const line of lines) this.#emitter.message(line, 0, line.length, SIMULATED_PEER);
   }
 
   get #protocol(): Protocol {

@@ -1,17 +1,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
-import { Flt, freePort, listFiles, LOOPBACK, sendEvent } from '../../../test-support/index.js';
+import { Flt, forwardSource, freePort, listFiles, sendEvent } from '../../../test-support/index.js';
 
 describe('out_file in the flt command', () => {
   it('holds an open slice in a folder with the name of its path, and writes an ended one at once', async () => {
     const port = await freePort();
     const flt = await Flt.start(`
-      <source>
-        @type forward
-        bind ${LOOPBACK}
-        port ${port}
-      </source>
+      ${forwardSource(port)}
       <match **>
         @type file
         path out/\${tag}.%Y%m%d

@@ -41,7 +41,6 @@ export class OutFileFormatter extends Formatter.withParams({
     if (sink === undefined) return line + stringifyJson(record) + this.lineEnd;
     sink.write(line);
     sink.writeJson(record);
-    sink.write(this.lineEnd);
-    return '';
+    return this.lineEnd;
   }
 }

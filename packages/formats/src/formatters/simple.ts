@@ -10,8 +10,7 @@ export class JsonFormatter extends LineFormatter.withParams({
   format(_tag: string, _time: EventTime, record: EventRecord, sink?: Sink): string {
     if (sink === undefined) return stringifyJson(record) + this.lineEnd;
     sink.writeJson(record);
-    sink.write(this.lineEnd);
-    return '';
+    return this.lineEnd;
   }
 }
 
